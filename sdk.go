@@ -8,6 +8,6 @@ import "embed"
 
 // SDK has the files under their paths in this module. It is not a stable API.
 //
-//go:embed LICENSE abi/*.go abi/guest internal/typed/*.go
+//go:embed LICENSE abi/*.go abi/guest abi/model internal/typed/*.go
 //go:embed abi/c/*.[ch] abi/assemblyscript/*.ts abi/rust/Cargo.toml abi/rust/src
 var SDK embed.FS

@@ -3,6 +3,8 @@ package abi
 import (
 	"encoding/json"
 	"time"
+
+	"github.com/forge-wasm/forge-wasm/abi/model"
 )
 
 // OpHook, followed by an event's name, has an [Event] as its body. It replies
@@ -38,6 +40,29 @@ const (
 	EventLogCritical = "log.critical"
 )
 
+// The events of the agent loop, which have an [AgentEvent]. They can quote any tool, so
+// a plugin gets them only if it may see all tools.
+const (
+	// EventAgentStart has the prompt, and EventAgentEnd the answer, the totals and any
+	// error. Named agents and skills that run apart have their own.
+	EventAgentStart = "agent.start"
+	EventAgentEnd   = "agent.end"
+	// EventModelBefore can be denied, which ends the run. EventModelAfter has the reply's
+	// text, what it used and any error.
+	EventModelBefore = "model.before"
+	EventModelAfter  = "model.after"
+	// EventStreamText and EventStreamThinking have each piece as it comes.
+	EventStreamText     = "stream.text"
+	EventStreamThinking = "stream.thinking"
+	// EventTeamDelegate has the task that Agent gives to Member, and EventTeamResult its answer.
+	EventTeamDelegate = "team.delegate"
+	EventTeamResult   = "team.result"
+	// EventWorkflowStep comes before each Member runs.
+	EventWorkflowStart = "workflow.start"
+	EventWorkflowStep  = "workflow.step"
+	EventWorkflowEnd   = "workflow.end"
+)
+
 // Event is what a hook is told. Name says which other fields are set.
 type Event struct {
 	Name string `json:"event"`
@@ -51,6 +76,26 @@ type Event struct {
 	// Elapsed is how long the call has taken so far. In JSON it is nanoseconds.
 	Elapsed time.Duration `json:"elapsed,omitempty"`
 	Log     *LogEntry     `json:"log,omitempty"`
+	Agent   *AgentEvent   `json:"agent,omitempty"`
+}
+
+// AgentEvent is what happened in the agent loop.
+type AgentEvent struct {
+	Conversation string `json:"conversation,omitempty"`
+	// Agent is a named agent, a workflow or a skill, or empty for the plain loop.
+	Agent  string `json:"agent,omitempty"`
+	Member string `json:"member,omitempty"`
+	Model  string `json:"model,omitempty"`
+	// Turn counts the run's requests to models, and Step a workflow's steps, from 1.
+	Turn int    `json:"turn,omitempty"`
+	Step int    `json:"step,omitempty"`
+	Text string `json:"text,omitempty"`
+	Stop string `json:"stop,omitempty"`
+
+	Usage model.Usage `json:"usage,omitzero"`
+	// Cost is in US dollars. Unpriced says that a model's price is not known.
+	Cost     float64 `json:"cost,omitempty"`
+	Unpriced bool    `json:"unpriced,omitempty"`
 }
 
 // EventError is a failed call.

@@ -70,5 +70,5 @@ func embedderOf(cfg *config.Config) search.Embedder {
 }
 
 func searchOf(cfg *config.Config) mcpserver.Search {
-	return mcpserver.Search{Enabled: cfg.Search.Enabled, Description: cfg.Search.Description, Embedder: mcpserver.Embedder(embedderOf(cfg))}
+	return mcpserver.Search{Enabled: cfg.Search.Enabled, Description: cfg.Search.Description, Embedder: embedderOf(cfg)}
 }

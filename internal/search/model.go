@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	public "github.com/forge-wasm/forge-wasm/abi/model"
 	"github.com/forge-wasm/forge-wasm/internal/cache"
 )
 
@@ -20,13 +21,8 @@ const (
 	maxDimensions = 8192
 )
 
-// An Embedder turns texts into vectors. Its fields are those of mcpserver.Embedder.
-type Embedder struct {
-	ID       string
-	Embed    func(ctx context.Context, texts []string, query bool) ([][]float32, error)
-	Timeout  time.Duration
-	CacheDir string
-}
+// An Embedder turns texts into vectors.
+type Embedder = public.Embedder
 
 // A model is an embedder in use.
 type model struct {

@@ -3,8 +3,8 @@ package mcpserver
 import (
 	"context"
 	"slices"
-	"time"
 
+	"github.com/forge-wasm/forge-wasm/abi/model"
 	"github.com/forge-wasm/forge-wasm/internal/search"
 	"github.com/forge-wasm/forge-wasm/runtime"
 )
@@ -20,28 +20,11 @@ type Search struct {
 	Description string
 
 	// Embedder adds ranking by meaning. By default tools are ranked by their words.
-	Embedder Embedder
-}
-
-// An Embedder turns texts into vectors. While it fails, searches do without it.
-type Embedder struct {
-	// ID names the model. Vectors are cached under it.
-	ID string
-
-	// Embed returns a vector for each of at most 32 texts, which are either queries
-	// or tools. It is called concurrently, and must return when ctx ends.
-	Embed func(ctx context.Context, texts []string, query bool) ([][]float32, error)
-
-	// Timeout is how long a search waits for a vector. The default is 2 s.
-	Timeout time.Duration
-
-	// CacheDir keeps the tools' vectors between runs. It must hold nothing else,
-	// because old files are deleted. By default they are kept in memory only.
-	CacheDir string
+	Embedder model.Embedder
 }
 
 func (s Search) settings() search.Settings {
-	return search.Settings{Description: s.Description, Embedder: search.Embedder(s.Embedder)}
+	return search.Settings{Description: s.Description, Embedder: s.Embedder}
 }
 
 // SetSearch replaces [Options.Search], and tells the clients whose list that changes.
