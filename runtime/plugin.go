@@ -78,6 +78,8 @@ type delivery int
 const (
 	// deciding waits for a verdict.
 	deciding delivery = iota + 1
+	// gating waits for a verdict on a request to a model, and has no bearing on calls.
+	gating
 	// telling waits for Go code alone, and ignores the verdict and any failure.
 	telling
 	// queueing goes through the plugin's queue, or its worker.
@@ -89,6 +91,9 @@ var events = map[string]delivery{
 	abi.EventInitialize: queueing, abi.EventReady: queueing, abi.EventTick: queueing, abi.EventShutdown: queueing,
 	abi.EventToolBefore: deciding, abi.EventToolAfter: deciding, abi.EventToolError: deciding, abi.EventToolDone: telling,
 	abi.EventLog: queueing, abi.EventLogError: queueing, abi.EventLogCritical: queueing,
+	abi.EventAgentStart: telling, abi.EventAgentEnd: telling, abi.EventModelBefore: gating, abi.EventModelAfter: telling,
+	abi.EventStreamText: telling, abi.EventStreamThinking: telling, abi.EventTeamDelegate: telling, abi.EventTeamResult: telling,
+	abi.EventWorkflowStart: telling, abi.EventWorkflowStep: telling, abi.EventWorkflowEnd: telling,
 }
 
 var eventNames = slices.Sorted(maps.Keys(events))
@@ -135,6 +140,9 @@ func (p *Plugin) Check() error {
 				return fmt.Errorf("there is no event %q; did you mean %s?", pattern, nearest)
 			}
 			return fmt.Errorf("there is no event %q; use any of %s", pattern, strings.Join(eventNames, ", "))
+		}
+		if !p.seesAll() && !slices.ContainsFunc(named, func(name string) bool { return !ofAgent(name) }) {
+			return fmt.Errorf(`%s can quote any tool, so it needs the tools ["*"]`, pattern)
 		}
 		seesData := slices.ContainsFunc(named, func(name string) bool { return !strings.HasPrefix(name, "runtime.") })
 		if seesData && p.isModule() && len(p.Tools) == 0 {

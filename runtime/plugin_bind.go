@@ -45,6 +45,9 @@ func (rt *Runtime) bindPlugins(c, old *catalog) {
 	for _, given := range slices.Concat(rt.policy.Plugins, rt.observers) {
 		p := &plugin{Plugin: given, hooks: both(given.Events, eventNames)}
 		p.Timeout = cmp.Or(p.Timeout, defaultHookTimeout)
+		if !p.seesAll() {
+			p.hooks = slices.DeleteFunc(p.hooks, ofAgent)
+		}
 		if p.isModule() {
 			p.bindModule(c)
 		}

@@ -87,6 +87,9 @@ func eventSize(e *Event) int64 {
 	if e.Error != nil {
 		n += int64(len(e.Error.Message))
 	}
+	if e.Agent != nil {
+		n += int64(len(e.Agent.Text))
+	}
 	if e.Log != nil {
 		n += int64(len(e.Log.Message))
 		for key, value := range e.Log.Attrs {

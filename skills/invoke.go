@@ -45,8 +45,9 @@ func (h *handler) invoke(ctx context.Context, s *skilldir.Skill, arguments strin
 	}
 	project, _ := filepath.Abs(h.ProjectDir)
 	home, _ := os.UserHomeDir()
+	use := skillfile.UseOf(ctx)
 	variables := map[string]string{
-		"CLAUDE_SKILL_DIR": filepath.Dir(s.Path), "CLAUDE_SESSION_ID": h.session, "CLAUDE_MODEL": cmp.Or(h.Model, s.Model, "unknown"),
+		"CLAUDE_SKILL_DIR": filepath.Dir(s.Path), "CLAUDE_SESSION_ID": cmp.Or(use.Session, h.session), "CLAUDE_MODEL": cmp.Or(use.Model, h.Model, s.Model, "unknown"),
 		"PROJECT_DIR": project, "USER_HOME": home,
 	}
 	allowed, started := h.Settings().Commands[s.Name], 0
@@ -62,6 +63,7 @@ func (h *handler) invoke(ctx context.Context, s *skilldir.Skill, arguments strin
 	if err != nil {
 		return "", fail(runtime.ErrOutputLimit, "%v.", err)
 	}
+	use.Invoked = s.File
 	return text + fileNames(s), nil
 }
 

@@ -2,7 +2,6 @@ package skills
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"io/fs"
 	"os"
@@ -12,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/forge-wasm/forge-wasm/internal/skilldir"
+	"github.com/forge-wasm/forge-wasm/internal/skillfile"
 	"github.com/forge-wasm/forge-wasm/runtime"
 )
 
@@ -59,7 +59,7 @@ func (h *handler) run(ctx context.Context, r request) (*ran, error) {
 		r.Args[i] = inSandbox(arg, s.Dir)
 	}
 	output, err := h.rt.RunScript(ctx, runtime.Script{
-		Policy: policyPrefix + s.Name, Path: path.Join(skillDir, name), Args: r.Args, Stdin: r.Stdin, Tools: toolPatterns(s.AllowedTools),
+		Policy: policyPrefix + s.Name, Path: path.Join(skillDir, name), Args: r.Args, Stdin: r.Stdin, Tools: skillfile.ToolPatterns(s.AllowedTools),
 		Dirs: []runtime.Dir{{Host: scratch, Guest: scratchDir, Write: true}, {Host: s.Dir, Guest: skillDir}},
 	})
 	if err != nil {
@@ -99,21 +99,6 @@ func checkScript(s *skilldir.Skill, name string) error {
 }
 
 var shellLine = regexp.MustCompile(`^#!.*\b(ba|z|da|k)?sh\b`)
-
-// toolPatterns translates Claude Code's mcp__SERVER__TOOL. A server other than this
-// one is taken for a source. It keeps nil apart from empty, which allows no tool.
-func toolPatterns(allowed []string) []string {
-	patterns := slices.Clone(allowed)
-	for i, pattern := range patterns {
-		if name, ok := strings.CutPrefix(pattern, "mcp__"); ok {
-			server, tool, _ := strings.Cut(name, "__")
-			if patterns[i] = cmp.Or(tool, "*"); !strings.Contains(server, "forge") && !strings.Contains(tool, "__") {
-				patterns[i] = server + "__" + patterns[i]
-			}
-		}
-	}
-	return patterns
-}
 
 // collect follows no link, since the script chose where those lead.
 func (r *ran) collect(scratch string) {

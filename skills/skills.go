@@ -38,7 +38,7 @@ type Options struct {
 	// the working directory.
 	ProjectDir string
 
-	// Model is ${CLAUDE_MODEL}. By default that is the skill's own model, or
+	// Model is ${CLAUDE_MODEL} outside package agent. By default that is the skill's own model, or
 	// "unknown", since MCP clients do not say.
 	Model string
 }

@@ -28,14 +28,15 @@ type Settings struct {
 	Arguments    []string `json:"arguments,omitempty"`
 	ArgumentHint string   `json:"argument_hint,omitempty"`
 
-	// Context, Model and MaxTurns are for whatever runs the model.
+	// The rest are for whatever runs the model.
 	Context  string `json:"context,omitempty"`
+	Agent    string `json:"agent,omitempty"`
 	Model    string `json:"model,omitempty"`
 	MaxTurns int    `json:"max_turns,omitempty"`
 }
 
 var (
-	knownKeys = strings.Fields(`name description license compatibility metadata allowed-tools context model max-turns
+	knownKeys = strings.Fields(`name description license compatibility metadata allowed-tools context agent model max-turns
 		maxTurns invocation disable-model-invocation user-invocable arguments argument-hint`)
 	// A tool may have spaces and commas inside its parentheses.
 	toolEntry    = regexp.MustCompile(`[^\s,()\[\]"']+(\([^)]*\))?`)
@@ -77,9 +78,7 @@ func (f *File) readSettings() {
 			f.warn("its max-turns is ignored; give a whole number above zero")
 		}
 	}
-	if _, narrows := f.Frontmatter["allowed-tools"]; narrows {
-		f.AllowedTools = append([]string{}, toolEntry.FindAllString(f.text("allowed-tools"), -1)...)
-	}
+	f.AllowedTools, f.Agent = f.List("allowed-tools"), f.text("agent")
 	for _, name := range strings.Fields(strings.ReplaceAll(f.text("arguments"), ",", " ")) {
 		if !argumentName.MatchString(name) || strings.EqualFold(name, "arguments") || slices.Contains(f.Arguments, name) || len(f.Arguments) == maxArguments {
 			f.warn("its arguments are ignored from %.40q on; give up to %d different names of letters, digits and _", name, maxArguments)

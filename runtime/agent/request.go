@@ -66,12 +66,23 @@ type Entry struct {
 	Cost  float64     `json:"cost,omitempty"`
 	// Context is how many tokens the conversation took after a reply, if the provider said.
 	Context int `json:"context,omitempty"`
-	// Summary says that the model is shown this in place of all that came before.
+	// Summary says that the model is shown this in place of all that came before, but for
+	// the last Kept entries.
 	Summary bool `json:"summary,omitempty"`
+	Kept    int  `json:"kept,omitempty"`
 	// Typed is the user's own text, where the message has a skill's instructions instead.
 	Typed string `json:"typed,omitempty"`
 	// Skill is one that the entry put in force, until the next prompt.
-	Skill string `json:"skill,omitempty"`
+	Skill *Skill `json:"skill,omitempty"`
+}
+
+// Skill is a skill's terms, as they were when it was invoked.
+type Skill struct {
+	Name string `json:"name"`
+	// Tools, if not nil, has patterns of the only tools left.
+	Tools    []string `json:"tools,omitzero"`
+	Model    string   `json:"model,omitempty"`
+	MaxTurns int      `json:"max_turns,omitempty"`
 }
 
 // Call is a model's call to a tool.
