@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/forge-wasm/forge-wasm/abi"
 )
 
 // ofAgent reports whether an event is one of the agent loop.
@@ -19,7 +18,7 @@ func (p *Plugin) seesAll() bool { return len(p.Tools) == 0 || slices.Contains(p.
 
 // Raise gives plugins an event of an agent loop, which must have its Agent set and not
 // change afterwards. Package agent raises them, and so can a loop of your own. For
-// [abi.EventModelBefore] the error, an [*Error], says that a plugin forbids the request.
+// model.before the error, an [*Error], says that a plugin forbids the request.
 func (rt *Runtime) Raise(ctx context.Context, e *Event) error {
 	if !ofAgent(e.Name) || e.Agent == nil {
 		return errorf(ErrInvalidArguments, "%.100q is not an event of the agent loop, or has no Agent.", e.Name)

@@ -12,7 +12,7 @@ import (
 )
 
 func TestEventsEncodeAsWithEncodingJSON(t *testing.T) {
-	for typ, fields := range map[reflect.Type]int{reflect.TypeFor[Event](): 8, reflect.TypeFor[Result](): 4, reflect.TypeFor[abi.Content](): 13} {
+	for typ, fields := range map[reflect.Type]int{reflect.TypeFor[Event](): 9, reflect.TypeFor[Result](): 4, reflect.TypeFor[abi.Content](): 13} {
 		if typ.NumField() != fields {
 			t.Errorf("%s has a new field; see that encodeEvent keeps it", typ)
 		}

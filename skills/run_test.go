@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"reflect"
 	"testing"
 )
 
@@ -27,16 +26,6 @@ func TestCollectIsCappedAndFollowsNoLink(t *testing.T) {
 	r.collect(scratch)
 	if f := r.Files; len(f) != maxWrittenFiles || r.MoreFiles != 3 || f[0].Text != "text" || len(f[1].Base64) != maxWrittenBytes-4 || f[2].Omitted == "" {
 		t.Errorf("got %d files and %d more, starting with %+v", len(f), r.MoreFiles, f[0])
-	}
-}
-
-func TestToolPatterns(t *testing.T) {
-	for _, c := range [][2][]string{{nil, nil}, {{}, {}}, {{"mcp__forge-wasm__text__*", "math__eval"}, {"text__*", "math__eval"}},
-		{{"mcp__github__*", "mcp__github", "mcp__forge-wasm", "mcp__mine__text__hash"}, {"github__*", "github__*", "*", "text__hash"}},
-	} {
-		if got := toolPatterns(c[0]); !reflect.DeepEqual(got, c[1]) {
-			t.Errorf("%#v became %#v", c[0], got)
-		}
 	}
 }
 

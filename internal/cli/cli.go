@@ -37,6 +37,7 @@ type app struct {
 
 	toolDirs   []string
 	skillDirs  []string
+	agentDirs  []string
 	allowDirs  []string
 	allowNet   []string
 	configFile string
@@ -106,6 +107,7 @@ func (a *app) rootCommand() *cobra.Command {
 	flags := root.PersistentFlags()
 	flags.StringArrayVar(&a.toolDirs, "tools", nil, "also load modules from `DIR` (repeatable)")
 	flags.StringArrayVar(&a.skillDirs, "skills", nil, "also load skills from `DIR`, or with auto from where other agents keep them (repeatable)")
+	flags.StringArrayVar(&a.agentDirs, "agents", nil, "also load named agents and workflows from `DIR` (repeatable)")
 	flags.StringArrayVar(&a.allowDirs, "allow-dir", nil, "let the fs toolkit read `DIR`, or also write it with DIR:rw (repeatable)")
 	flags.StringArrayVar(&a.allowNet, "allow-net", nil, "let the web toolkit reach `HOST`, such as example.com or '*.example.org' (repeatable)")
 	flags.StringVar(&a.configFile, "config", "", "read `FILE` in place of forge.yaml in FORGE_WASM_HOME")
@@ -115,6 +117,7 @@ func (a *app) rootCommand() *cobra.Command {
 	// These fail only for a flag that does not exist.
 	_ = root.MarkPersistentFlagDirname("tools")
 	_ = root.MarkPersistentFlagDirname("skills")
+	_ = root.MarkPersistentFlagDirname("agents")
 	_ = root.MarkPersistentFlagDirname("allow-dir")
 	_ = root.RegisterFlagCompletionFunc("allow-net", cobra.NoFileCompletions)
 	_ = root.MarkPersistentFlagFilename("config", "yaml", "yml", "json")
@@ -128,7 +131,7 @@ func (a *app) rootCommand() *cobra.Command {
 	root.AddCommand(a.testCommand(), a.importCommand(), a.interpreterCommand())
 	root.AddCommand(a.backendCommand(), a.grantCommand(), a.revokeCommand(), a.infoCommand(), a.doctorCommand())
 	root.AddCommand(a.metricsCommand())
-	root.AddCommand(a.skillsCommand(), a.pluginsCommand())
+	root.AddCommand(a.skillsCommand(), a.agentsCommand(), a.pluginsCommand())
 	root.AddCommand(a.loginCommand(), a.logoutCommand(), a.bridgeCommand())
 	root.AddCommand(a.searchCommand())
 	root.AddCommand(a.tokenCommand())

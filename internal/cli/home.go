@@ -40,7 +40,7 @@ func (a *app) policy(cfg *config.Config) runtime.Policy {
 	p := cfg.Policy
 	p.Version = a.policyVersion(cfg)
 	p.Plugins = a.builtins.Configure(cfg.Plugins)
-	p.ReadOnly = slices.Concat(p.ReadOnly, a.skillFolders(cfg))
+	p.ReadOnly = slices.Concat(p.ReadOnly, a.skillFolders(cfg), a.agentFolders(cfg))
 	if home := inHome(""); home != "" {
 		p.Hidden = slices.Concat(p.Hidden, []string{home, inHome(stateKeyName)}, store.Files(inHome(databaseName)))
 		p.ReadOnly = slices.Concat(p.ReadOnly, []string{inHome(configName)})

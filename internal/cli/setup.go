@@ -47,6 +47,9 @@ func (a *app) options(logLevel slog.Level) (runtime.Options, error) {
 	if slices.Contains(a.skillDirs, "") {
 		return runtime.Options{}, misuse("--skills is empty. Give it a folder, or auto.")
 	}
+	if slices.Contains(a.agentDirs, "") {
+		return runtime.Options{}, misuse("--agents is empty. Give it a folder.")
+	}
 	bundled, err := a.bundled()
 	if err != nil {
 		return runtime.Options{}, err
@@ -88,8 +91,12 @@ func (a *app) options(logLevel slog.Level) (runtime.Options, error) {
 
 // folders returns the tool folders in order of precedence, each once.
 func (a *app) folders(cfg *config.Config) []string {
-	var dirs []string
-	for _, dir := range slices.Concat(a.toolDirs, cfg.Tools, []string{inHome("tools")}) {
+	return eachOnce(slices.Concat(a.toolDirs, cfg.Tools, []string{inHome("tools")}))
+}
+
+// eachOnce returns the folders as absolute paths, without repeats.
+func eachOnce(given []string) (dirs []string) {
+	for _, dir := range given {
 		if abs := absolute(dir); dir != "" && !slices.Contains(dirs, abs) {
 			dirs = append(dirs, abs)
 		}

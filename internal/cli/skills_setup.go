@@ -21,17 +21,13 @@ func skillsHome() skillinstall.Home { return skillinstall.Home(inHome("skills"))
 func (a *app) skillFolders(cfg *config.Config) []string {
 	var dirs []string
 	for _, given := range slices.Concat(a.skillDirs, cfg.Skills, []string{inHome("skills")}) {
-		expanded := []string{given}
 		if given == config.AutoSkills {
-			expanded = usualSkillFolders()
-		}
-		for _, dir := range expanded {
-			if abs := absolute(dir); dir != "" && !slices.Contains(dirs, abs) {
-				dirs = append(dirs, abs)
-			}
+			dirs = append(dirs, usualSkillFolders()...)
+		} else {
+			dirs = append(dirs, given)
 		}
 	}
-	return dirs
+	return eachOnce(dirs)
 }
 
 // usualSkillFolders are where other agents keep skills: the project's, then the user's.

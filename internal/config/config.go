@@ -15,6 +15,7 @@ import (
 	"github.com/forge-wasm/forge-wasm/internal/plugins"
 	"github.com/forge-wasm/forge-wasm/internal/rest"
 	"github.com/forge-wasm/forge-wasm/runtime"
+	"github.com/forge-wasm/forge-wasm/runtime/agent"
 )
 
 const maxFileSize = 1 << 20
@@ -82,6 +83,10 @@ type Config struct {
 	TOON bool
 
 	Search Search
+
+	// Agent lacks the definitions, which are in the folders of Agents, and the embedder.
+	Agent  agent.Settings
+	Agents []string
 
 	Admin   Admin
 	written written

@@ -13,6 +13,8 @@ func (v value) config() (c Config, err error) {
 	c.Path, v.policy = v.file, &c.Policy
 	err = v.section(keys{
 		"admin":           into(&c.Admin, value.admin),
+		"agent":           into(&c.Agent, value.agent),
+		"agents":          into(&c.Agents, listOf(value.path)),
 		"tools":           into(&c.Tools, listOf(value.path)),
 		"database_url":    into(&c.DatabaseURL, func(v value) (string, error) { return v.private("a postgres:// URL") }),
 		"history":         into(&c.History, value.history),

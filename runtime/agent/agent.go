@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync/atomic"
 
 	"github.com/forge-wasm/forge-wasm/abi/model"
 	"github.com/forge-wasm/forge-wasm/internal/search"
@@ -32,11 +33,13 @@ type Agent struct {
 	rt     *runtime.Runtime
 	o      Options
 	search *search.Engine
+	// embedder has the ID of the one that search has.
+	embedder atomic.Value
 }
 
 // New returns an agent whose work in the background ends with ctx.
 func New(ctx context.Context, rt *runtime.Runtime, o Options) *Agent {
-	return &Agent{rt, o, search.New(ctx, rt.Logger(), search.Settings{})}
+	return &Agent{rt: rt, o: o, search: search.New(ctx, rt.Logger(), search.Settings{})}
 }
 
 // Settings returns the operator's decisions as they are now, with the defaults filled in.

@@ -35,7 +35,10 @@ func (t *thread) toolbox() *toolbox {
 		}
 	}
 	if len(b.tools) > max(t.settings.SearchAbove, 0) {
-		t.search.Configure(search.Settings{Embedder: t.settings.Embedder})
+		// Configuring stops the embedding that is under way.
+		if e := t.settings.Embedder; t.embedder.Swap(e.ID) != any(e.ID) {
+			t.search.Configure(search.Settings{Embedder: e})
+		}
 		b.finder = t.search.View(b)
 	}
 	return b
