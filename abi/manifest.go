@@ -18,6 +18,8 @@ type Manifest struct {
 	// Hooks names the events for which the guest has a hook. It gets none until the
 	// operator turns it on as a plugin.
 	Hooks []string `json:"hooks,omitempty"`
+	// Provider says that the guest answers [OpProvider].
+	Provider bool `json:"provider,omitempty"`
 	// ConfigSchema is a JSON Schema that the operator's config must fit for the guest to load.
 	ConfigSchema json.RawMessage `json:"configSchema,omitempty"`
 	// Dynamic says that what the guest offers depends on its stored data or its

@@ -17,6 +17,14 @@ const (
 	// RequestHTTP takes an [HTTPRequest] and its body, and answers with an
 	// [HTTPResponse] and its body.
 	RequestHTTP = "http"
+	// RequestHTTPOpen is [RequestHTTP] for a body that is read as it comes. It answers
+	// with an [HTTPStream].
+	RequestHTTPOpen = "http/open"
+	// RequestHTTPRead takes a stream's number, and waits. It answers with true and more
+	// of the body, or with false at its end. The end or an error closes the stream.
+	RequestHTTPRead = "http/read"
+	// RequestHTTPClose takes a stream's number. The end of the call closes them all.
+	RequestHTTPClose = "http/close"
 	// RequestSecret takes a secret's name, and answers with its placeholder or,
 	// if the operator reveals it, its value. Both are JSON strings.
 	RequestSecret = "secret"
@@ -78,6 +86,12 @@ type HTTPResponse struct {
 	// URL is where the response came from, after redirects.
 	URL    string              `json:"url"`
 	Header map[string][]string `json:"header"`
+}
+
+// HTTPStream is the head of a response whose body is still to be read.
+type HTTPStream struct {
+	HTTPResponse
+	Stream int `json:"stream"`
 }
 
 // KVWrite changes one key. The payload is the expected value, if there is one,

@@ -65,7 +65,7 @@ func (s *source) whyInactive(p *Policy) string {
 	if p.Modules[s.name].Disabled {
 		return fmt.Sprintf("it is turned off. To turn it on, remove modules.%s.enabled from forge.yaml", s.name)
 	}
-	if why := s.whyUnhooked(p); why != "" && !s.offers() {
+	if why := s.whyUnhooked(p); why != "" && !s.offers() && !s.provides() {
 		return why
 	}
 	if s.bundled == nil || s.guest == nil || p.Modules[s.name].Ask {

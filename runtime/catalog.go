@@ -199,6 +199,8 @@ func (c *catalog) add(b *binding) {
 	}
 }
 
+const strayModule = "the config has settings for it, and there is no such module"
+
 // noteStrays points out decisions that apply to nothing, as after a misspelling.
 func (c *catalog) noteStrays(p *Policy) {
 	known := slices.Sorted(maps.Keys(c.bindings))
@@ -209,7 +211,7 @@ func (c *catalog) noteStrays(p *Policy) {
 		if ofSkill(name) || slices.Contains(known, name) {
 			continue
 		}
-		message := "the config has settings for it, and there is no such module"
+		message := strayModule
 		if nearest, ok := suggest.Nearest(name, known); ok {
 			message += "; did you mean " + nearest + "?"
 		}

@@ -17,10 +17,7 @@ func (n Network) options() egress.Options {
 }
 
 func (c *guestCall) fetch(ctx context.Context, head, body []byte) (any, []byte, error) {
-	request, err := decodeHead[abi.HTTPRequest](head)
-	if err == nil {
-		err = c.count()
-	}
+	request, err := c.httpRequest(head, body)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -29,24 +26,42 @@ func (c *guestCall) fetch(ctx context.Context, head, body []byte) (any, []byte, 
 		ctx, cancel = context.WithTimeout(ctx, time.Duration(min(request.TimeoutMS, c.limits.Timeout.Milliseconds()+1))*time.Millisecond)
 		defer cancel()
 	}
-	response, body, err := c.rights.client.Do(ctx, &egress.Request{
+	response, body, err := c.rights.client.Do(ctx, request)
+	return response, body, c.sent(request, err)
+}
+
+// httpRequest counts a request, and puts it under the module's rights and limits.
+func (c *guestCall) httpRequest(head, body []byte) (*egress.Request, error) {
+	request, err := decodeHead[abi.HTTPRequest](head)
+	if err == nil {
+		err = c.count()
+	}
+	return &egress.Request{
 		HTTPRequest: request, Body: body, Declared: c.rights.declaredNet, MaxBody: c.limits.Response, Secrets: c.rights.secrets,
-	})
+	}, err
+}
+
+// sent records how a request went, and words its error.
+func (c *guestCall) sent(request *egress.Request, err error) error {
 	if denial, ok := errors.AsType[*egress.Denial](err); ok {
-		return nil, nil, c.denyNet(denial)
+		return c.denyNet(denial)
 	}
 	if u, _ := url.Parse(request.URL); u != nil && !errors.Is(err, egress.ErrInvalid) {
 		c.used("net", u.Host)
 	}
+	return c.httpError(err)
+}
+
+func (c *guestCall) httpError(err error) error {
 	switch {
 	case errors.Is(err, egress.ErrInvalid):
-		err = errorf(ErrInvalidArguments, "%v", err)
+		return errorf(ErrInvalidArguments, "%v", err)
 	case errors.Is(err, egress.ErrTooLarge):
-		err = errorf(ErrOutputLimit, "The response is larger than %s. To allow it, raise %s.", byteSize(c.limits.Response), limitKey(c.source.name, "response"))
+		return errorf(ErrOutputLimit, "The response is larger than %s. To allow it, raise %s.", byteSize(c.limits.Response), limitKey(c.source.name, "response"))
 	case errors.Is(err, context.DeadlineExceeded):
-		err = errorf(ErrTimeout, "%v", err)
+		return errorf(ErrTimeout, "%v", err)
 	}
-	return response, body, err
+	return err
 }
 
 func (c *guestCall) denyNet(d *egress.Denial) *Error {

@@ -47,6 +47,7 @@ func runGuest[T any](ctx context.Context, rt *Runtime, o operation, req *Request
 	reply, failed := c.module.Call(ctx, &sandbox.Call{
 		Op: op, Body: input, Timeout: o.limits.Timeout, Output: o.limits.Output, Host: c, Nested: len(callers) > 0,
 	})
+	c.closeStreams()
 	if c.changed && o.op != abi.OpDescribe {
 		rt.dynamic.refresh(ctx, rt, o.source.name)
 	}

@@ -31,7 +31,8 @@ type guestCall struct {
 	// lacks is what the guest insisted on, and the client cannot do.
 	lacks abi.Abilities
 
-	listed *entityList
+	listed  *entityList
+	streams map[int]httpStream
 
 	reports, updates int
 	reportedAt       time.Time
@@ -42,7 +43,7 @@ type guestCall struct {
 func (c *guestCall) Request(ctx context.Context, op string, frame []byte) (abi.Status, []byte) {
 	head, payload := abi.SplitFrame(frame)
 	answer, payload, err := c.handle(ctx, op, head, payload)
-	if err == nil {
+	if c.noteRequest(op, err); err == nil {
 		if frame, err = abi.Frame(answer, payload); err == nil {
 			return abi.StatusOK, frame
 		}
@@ -66,6 +67,16 @@ func (c *guestCall) handle(ctx context.Context, op string, head, payload []byte)
 		answer = c.config
 	case abi.RequestHTTP:
 		return c.fetch(ctx, head, payload)
+	case abi.RequestHTTPOpen:
+		answer, err = c.openStream(ctx, head, payload)
+	case abi.RequestHTTPRead:
+		return c.readStream(ctx, head)
+	case abi.RequestHTTPClose:
+		var id int
+		id, err = decodeHead[int](head)
+		c.closeStream(id)
+	case abi.RequestEmit:
+		err = c.emit(head)
 	case abi.RequestSecret:
 		answer, err = c.secret(ctx, head)
 	case abi.RequestGet:

@@ -21,6 +21,8 @@ type registry struct {
 	actions      []abi.Action
 	hooks        []hook
 	configSchema json.RawMessage
+	// provider is a closure, so that a module without one links none of its code.
+	provider func(ctx context.Context, body []byte) (abi.Status, []byte, error)
 	// warmers run before the snapshot.
 	warmers []func()
 }
@@ -115,6 +117,10 @@ func (r *registry) handle(ctx context.Context, op string, body []byte) (abi.Stat
 		return r.read(ctx, body)
 	case abi.OpComplete:
 		return r.complete(ctx, body)
+	case abi.OpProvider:
+		if r.provider != nil {
+			return r.provider(ctx, body)
+		}
 	case abi.OpPrepare:
 		var drawn abi.Prepare
 		if err := json.Unmarshal(body, &drawn); err != nil {
@@ -126,12 +132,13 @@ func (r *registry) handle(ctx context.Context, op string, body []byte) (abi.Stat
 }
 
 func (r *registry) describe(ctx context.Context) (abi.Status, []byte, error) {
-	if len(r.offers)+len(r.hooks) == 0 {
+	if len(r.offers)+len(r.hooks) == 0 && r.provider == nil {
 		return 0, nil, errors.New("it registers nothing; call guest.Tool from func init, since main never runs")
 	}
 	m := abi.Manifest{
 		ABI: abi.Version, Name: r.info.Name, Version: r.info.Version, Description: r.info.Description,
 		Needs: r.info.Needs, Tools: []abi.Tool{}, Prepare: true, ConfigSchema: r.configSchema, Actions: r.actions,
+		Provider: r.provider != nil,
 	}
 	for _, h := range r.hooks {
 		m.Hooks = append(m.Hooks, h.event)

@@ -1,4 +1,4 @@
-// Package guest is the SDK for writing forge-wasm tools, prompts, resources and plugins in Go.
+// Package guest is the SDK for writing forge-wasm tools, prompts, resources, plugins and providers in Go.
 //
 // Register tools from an init function, leave main empty, and build with:
 //

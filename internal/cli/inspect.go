@@ -92,6 +92,9 @@ func inspectionText(in *runtime.Inspection, storedGrants ...string) string {
 	r.field("Reset", in.Reset)
 	r.field("Imports", orNone(in.Imports)...)
 	r.field("Hooks", in.Manifest.Hooks...)
+	if in.Manifest.Provider {
+		r.field("Provider", fmt.Sprintf("It serves models. To use it, add providers: {%s: {module: %[1]s}} to forge.yaml.", in.Source))
+	}
 	for _, a := range in.Manifest.Actions {
 		r.field("Action", fmt.Sprintf("%s: base cost %g, %d features", a.ID, a.Cost, a.Features))
 	}

@@ -13,16 +13,21 @@ import (
 
 	"github.com/forge-wasm/forge-wasm/abi"
 	"github.com/forge-wasm/forge-wasm/abi/guest"
+	"github.com/forge-wasm/forge-wasm/abi/guest/internal/bridge"
 )
 
 func init() { http.DefaultTransport = Transport{} }
 
 // Transport sends requests through the host, which checks each against the
-// module's rights. Bodies are read whole, and the guest waits for each response.
-type Transport struct{}
+// module's rights. The guest waits for each response.
+type Transport struct {
+	// Stream returns a response as soon as its head has come, and its body must then be
+	// closed. By default a body is read whole, except while a [guest.Provider] runs.
+	Stream bool
+}
 
 // RoundTrip implements [http.RoundTripper].
-func (Transport) RoundTrip(req *http.Request) (*http.Response, error) {
+func (t Transport) RoundTrip(req *http.Request) (*http.Response, error) {
 	var body []byte
 	if req.Body != nil {
 		var err error
@@ -35,8 +40,12 @@ func (Transport) RoundTrip(req *http.Request) (*http.Response, error) {
 	if deadline, ok := req.Context().Deadline(); ok {
 		head.TimeoutMS = max(1, time.Until(deadline).Milliseconds()+1)
 	}
-	var answer abi.HTTPResponse
-	body, err := guest.Request(req.Context(), abi.RequestHTTP, head, body, &answer)
+	op := abi.RequestHTTP
+	if t.Stream || bridge.Providing {
+		op = abi.RequestHTTPOpen
+	}
+	var answer abi.HTTPStream
+	body, err := guest.Request(req.Context(), op, head, body, &answer)
 	if err != nil {
 		return nil, err
 	}
@@ -44,6 +53,9 @@ func (Transport) RoundTrip(req *http.Request) (*http.Response, error) {
 		Status: strconv.Itoa(answer.Status) + " " + http.StatusText(answer.Status), StatusCode: answer.Status,
 		Proto: "HTTP/1.1", ProtoMajor: 1, ProtoMinor: 1, Header: answer.Header, Request: req,
 		Body: io.NopCloser(bytes.NewReader(body)), ContentLength: int64(len(body)),
+	}
+	if op == abi.RequestHTTPOpen {
+		resp.Body, resp.ContentLength = &stream{ctx: req.Context(), id: answer.Stream}, -1
 	}
 	if resp.Header == nil {
 		resp.Header = http.Header{}

@@ -17,6 +17,7 @@ import (
 	"github.com/forge-wasm/forge-wasm/abi"
 	"github.com/forge-wasm/forge-wasm/abi/guest"
 	"github.com/forge-wasm/forge-wasm/abi/guest/internal/bridge"
+	"github.com/forge-wasm/forge-wasm/abi/model"
 )
 
 // Host is a fake of the host's capabilities. A field that is set is a grant. As
@@ -53,6 +54,9 @@ type Host struct {
 
 	input  abi.Input
 	acting bool
+	events []model.Event
+	// streams has what is unread of each open response, by its number.
+	streams [][]byte
 
 	needs   abi.Needs
 	expires map[string]time.Time
@@ -60,7 +64,7 @@ type Host struct {
 
 // install makes h the host, until the returned function is called.
 func (h *Host) install(t testing.TB, needs abi.Needs) (undo func()) {
-	h.needs = needs
+	h.needs, h.streams = needs, nil
 	host, toPath, env := bridge.Host, bridge.Path, os.Environ()
 	nowhere := filepath.Join(t.TempDir(), "not-granted")
 	bridge.Host, bridge.Path = h.answer, func(name string) string { return h.path(name, nowhere) }
@@ -184,6 +188,15 @@ func (h *Host) handle(op string, head json.RawMessage, payload []byte) (answer a
 		return h.query(op, head)
 	case abi.RequestHTTP:
 		return h.fetch(head, payload)
+	case abi.RequestHTTPOpen:
+		response, body, err := h.fetch(head, payload)
+		h.streams = append(h.streams, body)
+		return abi.HTTPStream{HTTPResponse: response, Stream: len(h.streams)}, nil, err
+	case abi.RequestHTTPRead, abi.RequestHTTPClose:
+		return h.readStream(op, head)
+	case abi.RequestEmit:
+		h.events = append(h.events, model.Event{})
+		return nil, nil, json.Unmarshal(head, &h.events[len(h.events)-1])
 	case abi.RequestGet, abi.RequestWrite, abi.RequestKeys:
 		return h.store(op, head, payload)
 	case abi.RequestCall:

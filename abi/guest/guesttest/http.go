@@ -10,16 +10,17 @@ import (
 	"strings"
 
 	"github.com/forge-wasm/forge-wasm/abi"
+	"github.com/forge-wasm/forge-wasm/abi/guest"
 )
 
-func (h *Host) fetch(head json.RawMessage, body []byte) (any, []byte, error) {
+func (h *Host) fetch(head json.RawMessage, body []byte) (abi.HTTPResponse, []byte, error) {
 	var r abi.HTTPRequest
 	if err := json.Unmarshal(head, &r); err != nil {
-		return nil, nil, err
+		return abi.HTTPResponse{}, nil, err
 	}
 	req, err := http.NewRequest(r.Method, r.URL, bytes.NewReader(body))
 	if err != nil {
-		return nil, nil, err
+		return abi.HTTPResponse{}, nil, err
 	}
 	if r.Header != nil {
 		req.Header = r.Header
@@ -30,7 +31,7 @@ func (h *Host) fetch(head json.RawMessage, body []byte) (any, []byte, error) {
 	}
 	resp, err := client.Do(req)
 	if err != nil {
-		return nil, nil, err
+		return abi.HTTPResponse{}, nil, err
 	}
 	defer func() { _ = resp.Body.Close() }()
 	body, err = io.ReadAll(resp.Body)
@@ -38,6 +39,22 @@ func (h *Host) fetch(head json.RawMessage, body []byte) (any, []byte, error) {
 		body = bytes.ReplaceAll(body, []byte(h.Secrets[name]), []byte(abi.Placeholder(name)))
 	}
 	return abi.HTTPResponse{Status: resp.StatusCode, URL: resp.Request.URL.String(), Header: resp.Header}, body, err
+}
+
+// readStream gives a few bytes at a time, to catch a guest that takes a piece for a line.
+func (h *Host) readStream(op string, head json.RawMessage) (any, []byte, error) {
+	var id int
+	if json.Unmarshal(head, &id) != nil || id < 1 || id > len(h.streams) {
+		return nil, nil, &guest.Error{Code: "not_found", Message: "there is no open response " + string(head)}
+	}
+	rest := h.streams[id-1]
+	if op == abi.RequestHTTPClose {
+		h.streams[id-1] = nil
+		return nil, nil, nil
+	}
+	n := min(len(rest), 16)
+	h.streams[id-1] = rest[n:]
+	return n > 0, rest[:n], nil
 }
 
 type transport struct{ *Host }

@@ -4,10 +4,12 @@ package egress
 
 import (
 	"context"
+	"io"
 	"math"
 	"net"
 	"net/http"
 	"net/netip"
+	"strconv"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -75,7 +77,15 @@ type Request struct {
 // Do makes a request and returns the response with its whole body. Neither they
 // nor an error hold the value of a secret. It does not change req.
 func (c *Client) Do(ctx context.Context, req *Request) (abi.HTTPResponse, []byte, error) {
-	head, body, err := c.follow(ctx, req)
+	timed, cancel := req.within(ctx)
+	defer cancel()
+	var body []byte
+	head, r, err := c.follow(timed, req)
+	if err == nil {
+		// It is all of the body or none, since a cut could fall within a secret.
+		body, err = io.ReadAll(r)
+		r.close()
+	}
 	if c.closed.Load() {
 		c.Close()
 	}
@@ -87,20 +97,26 @@ func (c *Client) Do(ctx context.Context, req *Request) (abi.HTTPResponse, []byte
 	if err != nil {
 		return abi.HTTPResponse{}, nil, redactError(err, req.Secrets)
 	}
+	if req.Method != http.MethodHead && http.Header(head.Header).Get("Content-Length") != "" {
+		http.Header(head.Header).Set("Content-Length", strconv.Itoa(len(body)))
+	}
 	head, body = redactResponse(head, body, req.Secrets)
 	return head, body, nil
 }
 
-// follow makes the request and those that it is redirected to.
-func (c *Client) follow(ctx context.Context, req *Request) (abi.HTTPResponse, []byte, error) {
+// within applies the request's own timeout.
+func (r *Request) within(ctx context.Context) (context.Context, context.CancelFunc) {
+	if r.TimeoutMS <= 0 {
+		return ctx, func() {}
+	}
+	return context.WithTimeout(ctx, time.Duration(min(r.TimeoutMS, math.MaxInt32))*time.Millisecond)
+}
+
+// follow makes the request and those that it is redirected to. Nothing is redacted yet.
+func (c *Client) follow(ctx context.Context, req *Request) (abi.HTTPResponse, *bodyReader, error) {
 	h, err := firstHop(req)
 	if err != nil {
 		return abi.HTTPResponse{}, nil, err
-	}
-	if req.TimeoutMS > 0 {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, time.Duration(min(req.TimeoutMS, math.MaxInt32))*time.Millisecond)
-		defer cancel()
 	}
 	for {
 		resp, err := c.send(ctx, req, h)
@@ -108,9 +124,12 @@ func (c *Client) follow(ctx context.Context, req *Request) (abi.HTTPResponse, []
 			return abi.HTTPResponse{}, nil, err
 		}
 		if req.NoRedirect || !isRedirect(resp) {
-			head, body, err := readResponse(resp, req, h)
-			_ = resp.Body.Close()
-			return head, body, err
+			head, err := headOf(resp, req, h)
+			if err != nil {
+				_ = resp.Body.Close()
+				return head, nil, err
+			}
+			return head, newBodyReader(resp, req.MaxBody), nil
 		}
 		drain(resp)
 		_ = resp.Body.Close()

@@ -81,7 +81,7 @@ func redactError(err error, secrets *secret.Set) error {
 	}
 	// It is cut only now, since the start of a value would not be recognized.
 	redacted := &redactedError{text: fmt.Sprintf("%.1000s", secrets.RedactString(err.Error()))}
-	for _, kind := range []error{ErrInvalid, ErrTooLarge, context.DeadlineExceeded, context.Canceled} {
+	for _, kind := range []error{ErrInvalid, ErrTooLarge, context.DeadlineExceeded, context.Canceled, secret.ErrUnreadable} {
 		if errors.Is(err, kind) {
 			redacted.kind = kind
 			break

@@ -17,23 +17,17 @@ import (
 	"github.com/forge-wasm/forge-wasm/internal/capability/secret"
 )
 
-func readResponse(resp *http.Response, req *Request, h *hop) (abi.HTTPResponse, []byte, error) {
+func headOf(resp *http.Response, req *Request, h *hop) (abi.HTTPResponse, error) {
 	if resp.StatusCode == http.StatusSwitchingProtocols {
-		return abi.HTTPResponse{}, nil, errors.New("the server switched to another protocol")
+		return abi.HTTPResponse{}, errors.New("the server switched to another protocol")
 	}
 	// Some servers take a range from the query or from a header of their own.
 	if isByteRange(resp) && h.holdsSecret(req.Secrets) {
-		return abi.HTTPResponse{}, nil, invalid("a range of bytes cannot be read from %s, which is a secret's host", h.entry())
+		return abi.HTTPResponse{}, invalid("a range of bytes cannot be read from %s, which is a secret's host", h.entry())
 	}
-	body, err := readBody(resp, cmp.Or(max(req.MaxBody, 0), defaultMaxBody))
-	if err != nil {
-		return abi.HTTPResponse{}, nil, err
-	}
-	maps.DeleteFunc(resp.Header, func(key string, _ []string) bool { return isHopByHop(key) || key == "Content-Encoding" })
-	if h.method != http.MethodHead && resp.Header.Get("Content-Length") != "" {
-		resp.Header.Set("Content-Length", strconv.Itoa(len(body)))
-	}
-	return abi.HTTPResponse{Status: resp.StatusCode, URL: h.url.String(), Header: resp.Header}, body, nil
+	header := maps.Clone(resp.Header)
+	maps.DeleteFunc(header, func(key string, _ []string) bool { return isHopByHop(key) || key == "Content-Encoding" })
+	return abi.HTTPResponse{Status: resp.StatusCode, URL: h.url.String(), Header: header}, nil
 }
 
 // isByteRange leaves out the APIs that answer 206 with a page of whole records.
@@ -42,24 +36,38 @@ func isByteRange(resp *http.Response) bool {
 	return resp.StatusCode == http.StatusPartialContent && (unit == "" || strings.HasPrefix(unit, "bytes"))
 }
 
-// readBody returns all of the body or none, since a cut could fall within a secret.
-func readBody(resp *http.Response, limit int64) ([]byte, error) {
-	limit = min(limit, 1<<40)
-	// A compressed stream can go on for ever and yield nothing.
-	wire := &io.LimitedReader{R: resp.Body, N: 2*limit + 4<<10}
-	var body []byte
-	plain, err := decoder(bufio.NewReader(wire), resp.Header)
-	if err == nil {
-		body, err = io.ReadAll(io.LimitReader(plain, limit+1))
-	}
-	if int64(len(body)) > limit || wire.N == 0 {
-		return nil, fmt.Errorf("%w: its body is longer than %d bytes", ErrTooLarge, limit)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("reading the response: %w", err)
-	}
-	return body, nil
+// bodyReader decodes a body, within its limit.
+type bodyReader struct {
+	resp        *http.Response
+	wire        io.LimitedReader
+	plain       io.Reader
+	size, limit int64
 }
+
+func newBodyReader(resp *http.Response, limit int64) *bodyReader {
+	limit = min(cmp.Or(max(limit, 0), defaultMaxBody), 1<<40)
+	// A compressed stream can go on for ever and yield nothing.
+	return &bodyReader{resp: resp, limit: limit, wire: io.LimitedReader{R: resp.Body, N: 2*limit + 4<<10}}
+}
+
+// Read must not be called after an error.
+func (r *bodyReader) Read(p []byte) (n int, err error) {
+	if r.plain == nil { // only now, because it waits for the first bytes
+		r.plain, err = decoder(bufio.NewReader(&r.wire), r.resp.Header)
+	}
+	if err == nil {
+		n, err = r.plain.Read(p)
+	}
+	if r.size += int64(n); r.size > r.limit || r.wire.N == 0 {
+		return 0, fmt.Errorf("%w: its body is longer than %d bytes", ErrTooLarge, r.limit)
+	}
+	if err != nil && err != io.EOF {
+		err = fmt.Errorf("reading the response: %w", err)
+	}
+	return n, err
+}
+
+func (r *bodyReader) close() { _ = r.resp.Body.Close() }
 
 func decoder(r *bufio.Reader, header http.Header) (io.Reader, error) {
 	// An answer to HEAD, or a 304, names an encoding and has no body.

@@ -1,5 +1,10 @@
 package secret
 
+import "strings"
+
+// lineEnds has NUL for binary protocols, whose frames start with some.
+const lineEnds = "\n\x00"
+
 // index finds any of many forms in one pass. It does not change once made.
 type index struct {
 	// pairs has a bit for each two bytes that a match can start with, which rules
@@ -7,12 +12,15 @@ type index struct {
 	pairs [1 << 16 / 8]byte
 	// byFirst has the forms that can start with each byte, once it is unescaped.
 	byFirst [256][]*form
+	// lineEnds is the most that a form has, but for the space around it.
+	lineEnds int
 }
 
 func newIndex(forms []form) *index {
 	x := &index{}
 	for i := range forms {
 		f := &forms[i]
+		x.lineEnds = max(x.lineEnds, strings.Count(strings.TrimSpace(f.text), "\n")+strings.Count(f.text, "\x00"))
 		for first := range 256 {
 			if !f.same(f.text[0], byte(first)) {
 				continue

@@ -13,35 +13,44 @@ func (s *Set) Redact(b []byte) []byte {
 	if x == nil {
 		return b
 	}
-	var (
-		out  []byte
-		last *form
-		// b[:copied] is accounted for in out, and b[:covered] needs no more matches.
-		copied, covered int
-	)
+	var p pass
+	out := p.replace(x, b, len(b))
+	if out == nil {
+		return b
+	}
+	return append(out, b[p.copied:]...)
+}
+
+// pass is how far the redaction of a text b has come.
+type pass struct {
+	last *form
+	// b[:copied] is accounted for, and b[:covered] needs no more matches.
+	copied, covered int
+}
+
+// replace returns b up to the last match that starts before end, redacted, or nil.
+func (p *pass) replace(x *index, b []byte, end int) (out []byte) {
 	// Places within a match are tried too, or the tail of an overlapping value would remain.
-	for at := x.next(b, 0); at < len(b); at = x.next(b, at+1) {
+	starts := b[:min(end+1, len(b))]
+	for at := x.next(starts, 0); at < end; at = x.next(starts, at+1) {
 		f, n := x.longest(b[at:])
-		if f == nil || at+n <= covered {
+		if f == nil || at+n <= p.covered {
 			continue
 		}
 		from, to := f.widen(b, at, at+n)
-		covered = to
+		p.covered = to
 		if f.placeholder == "" {
 			continue
 		}
 		if out == nil {
-			out = make([]byte, 0, len(b)+len(f.placeholder))
+			out = make([]byte, 0, end+len(f.placeholder))
 		}
-		if at >= copied || f.placeholder != last.placeholder {
-			out = append(append(out, b[copied:max(copied, from)]...), f.placeholder...)
+		if at >= p.copied || f.placeholder != p.last.placeholder {
+			out = append(append(out, b[p.copied:max(p.copied, from)]...), f.placeholder...)
 		}
-		copied, last = to, f
+		p.copied, p.last = to, f
 	}
-	if out == nil {
-		return b
-	}
-	return append(out, b[copied:]...)
+	return out
 }
 
 // RedactString is [Set.Redact] for a string.

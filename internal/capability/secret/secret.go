@@ -24,6 +24,9 @@ const (
 	remembered = 8
 )
 
+// ErrUnreadable is wrapped by the error for a secret whose source fails or is empty.
+var ErrUnreadable = errors.New("cannot be read")
+
 // Secret is one granted secret.
 type Secret struct {
 	Value func(context.Context) (string, error)
@@ -109,7 +112,7 @@ func (s *Set) Value(ctx context.Context, name string) (string, error) {
 	}
 	value, err := e.lookUp(ctx)
 	if err != nil {
-		return "", fmt.Errorf("secret %s cannot be read: %w", name, err)
+		return "", fmt.Errorf("secret %s %w: %w", name, ErrUnreadable, err)
 	}
 	s.remember(name, value)
 	e.value, e.expires = value, time.Now().Add(lifetime)

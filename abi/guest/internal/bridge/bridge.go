@@ -16,5 +16,8 @@ var Host = func(string, []byte) (abi.Status, []byte) {
 	return abi.StatusError, []byte("unavailable: there is no host outside Wasm; run the tool through package guesttest")
 }
 
+// Providing is true while the module's provider runs.
+var Providing bool
+
 // Path says where a guest's path is. Only guesttest changes it.
 var Path = func(path string) string { return path }
