@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/forge-wasm/forge-wasm/internal/jsontree"
 )
 
 // shape is what a keyword holds. Other keywords hold data, and are left alone.
@@ -45,33 +47,33 @@ var number = regexp.MustCompile(`^-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?
 func (f *fixer) schema(value any, at string) any {
 	switch v := asBool(value).(type) {
 	case nil:
-		return newObject()
+		return jsontree.NewObject()
 	case bool:
 		return v
 	case string:
 		if _, known := typeName(v); known {
-			return f.schema(newObject().set("type", v), at)
+			return f.schema(jsontree.NewObject().Set("type", v), at)
 		}
 	case []any:
 		if len(v) == 0 { // how PHP and Lua write {}
-			return newObject()
+			return jsontree.NewObject()
 		}
-	case *object:
-		for _, key := range v.keys {
+	case *jsontree.Object:
+		for _, key := range v.Keys {
 			scalar(v, key)
 		}
 		f.modernize(v, at)
-		if values, ok := v.values["enum"].([]any); ok && f.old {
-			v.set("enum", distinct(values))
+		if values, ok := v.Values["enum"].([]any); ok && f.old {
+			v.Set("enum", distinct(values))
 		}
 		fixType(v)
 		nullable(v)
 		fixRequired(v)
 		f.fixPatterns(v)
-		for _, key := range slices.Clone(v.keys) {
+		for _, key := range slices.Clone(v.Keys) {
 			f.descend(v, key, at)
 		}
-		if _, ok := v.values["$ref"].(string); ok {
+		if _, ok := v.Values["$ref"].(string); ok {
 			if f.refs = append(f.refs, v); f.looseRefs {
 				f.dropped++
 			}
@@ -91,81 +93,81 @@ func asBool(value any) any {
 }
 
 // scalar repairs a keyword's value without looking into it.
-func scalar(o *object, key string) {
-	value := o.values[key]
+func scalar(o *jsontree.Object, key string) {
+	value := o.Values[key]
 	text, isText := value.(string)
 	list, isList := value.([]any)
 	switch s := shapes[key]; {
 	case s == 0:
 	case value == nil, s == aText && !isText, s == schemaList && isList && len(list) == 0, key == "items" && isList && len(list) == 0:
-		o.remove(key)
+		o.Remove(key)
 	case s == aNumber && number.MatchString(text):
-		o.set(key, json.Number(text))
+		o.Set(key, json.Number(text))
 	case s == aFlag:
-		o.set(key, asBool(value))
+		o.Set(key, asBool(value))
 	case s == schemaMap && isList && len(list) == 0:
-		o.set(key, newObject())
+		o.Set(key, jsontree.NewObject())
 	case key == "examples" && !isList:
-		o.set(key, []any{value})
+		o.Set(key, []any{value})
 	}
 }
 
 // modernize rewrites what belongs to another draft than the schema's.
-func (f *fixer) modernize(o *object, at string) {
+func (f *fixer) modernize(o *jsontree.Object, at string) {
 	for exclusive, bound := range map[string]string{"exclusiveMinimum": "minimum", "exclusiveMaximum": "maximum"} {
-		if on, ok := asBool(o.values[exclusive]).(bool); ok {
-			if o.remove(exclusive); on {
-				o.rename(bound, exclusive)
+		if on, ok := asBool(o.Values[exclusive]).(bool); ok {
+			if o.Remove(exclusive); on {
+				o.Rename(bound, exclusive)
 			}
 		}
 	}
-	if _, ok := o.values["id"].(string); ok && f.draft4 {
-		o.rename("id", "$id")
+	if _, ok := o.Values["id"].(string); ok && f.draft4 {
+		o.Rename("id", "$id")
 	}
-	if at != "#" && !o.has("$id") {
-		o.remove("$schema")
+	if at != "#" && !o.Has("$id") {
+		o.Remove("$schema")
 	}
-	if id, _ := o.values["$id"].(string); at != "#" && id != "" && id[0] != '#' {
+	if id, _ := o.Values["$id"].(string); at != "#" && id != "" && id[0] != '#' {
 		f.ids = true
 	}
 	if f.old {
 		return
 	}
-	if id, _ := o.values["$id"].(string); strings.HasPrefix(id, "#/") {
-		o.remove("$id")
+	if id, _ := o.Values["$id"].(string); strings.HasPrefix(id, "#/") {
+		o.Remove("$id")
 	} else if len(id) > 1 && id[0] == '#' {
-		o.set("$id", id[1:]).rename("$id", "$anchor")
+		o.Set("$id", id[1:]).Rename("$id", "$anchor")
 	}
-	if _, tuple := o.values["items"].([]any); tuple {
-		o.rename("items", "prefixItems")
-		o.rename("additionalItems", "items")
+	if _, tuple := o.Values["items"].([]any); tuple {
+		o.Rename("items", "prefixItems")
+		o.Rename("additionalItems", "items")
 	}
 }
 
 var pointerEscapes = strings.NewReplacer("~", "~0", "/", "~1", "%", "%25", " ", "%20")
 
-func (f *fixer) descend(o *object, key, at string) {
+func (f *fixer) descend(o *jsontree.Object, key, at string) {
 	if shapes[key] < aSchema {
 		return
 	}
 	at += "/" + key
 	before := f.dropped
-	list, isList := o.values[key].([]any)
-	members, isObject := o.values[key].(*object)
+	list, isList := o.Values[key].([]any)
+	members, isObject := o.Values[key].(*jsontree.Object)
 	switch s := shapes[key]; {
 	case isList && (s == schemaList || key == "items"):
 		for i, item := range list {
 			list[i] = f.schema(item, at+"/"+strconv.Itoa(i))
 		}
 	case s == aSchema:
-		o.set(key, f.schema(o.values[key], at))
+		o.Set(key, f.schema(o.Values[key], at))
 	case s == schemaMap && isObject:
-		for _, name := range members.keys {
-			if _, names := members.values[name].([]any); names && key == "dependencies" {
+		for _, name := range members.Keys {
+			if _, names := members.Values[name].([]any); names && key == "dependencies" {
 				continue
 			}
 			pointer := at + "/" + pointerEscapes.Replace(name)
-			members.set(name, f.schema(members.values[name], pointer))
+			members.Set(name, f.schema(members.Values[name], pointer))
 			if key == "$defs" || key == "definitions" {
 				f.definitions[name] = append(f.definitions[name], pointer)
 			}
@@ -178,41 +180,41 @@ func (f *fixer) descend(o *object, key, at string) {
 
 // fixRequired runs before o's properties are repaired, and takes their own
 // "required": true into o's list.
-func fixRequired(o *object) {
+func fixRequired(o *jsontree.Object) {
 	var names []any
-	switch v := asBool(o.values["required"]).(type) {
+	switch v := asBool(o.Values["required"]).(type) {
 	case []any:
 		names = v
 	case string:
 		names = []any{v}
 	case bool:
-		o.remove("required")
-	case *object:
-		if len(v.keys) > 0 {
+		o.Remove("required")
+	case *jsontree.Object:
+		if len(v.Keys) > 0 {
 			return
 		}
-		o.remove("required")
+		o.Remove("required")
 	}
-	if properties, ok := o.values["properties"].(*object); ok {
-		if misplaced, ok := properties.values["required"].([]any); ok && len(misplaced) > 0 {
+	if properties, ok := o.Values["properties"].(*jsontree.Object); ok {
+		if misplaced, ok := properties.Values["required"].([]any); ok && len(misplaced) > 0 {
 			names = append(names, misplaced...)
-			properties.remove("required")
+			properties.Remove("required")
 		}
-		for _, name := range properties.keys {
-			if p, ok := properties.values[name].(*object); ok && asBool(p.values["required"]) == true {
+		for _, name := range properties.Keys {
+			if p, ok := properties.Values[name].(*jsontree.Object); ok && asBool(p.Values["required"]) == true {
 				names = append(names, name)
 			}
 		}
 	}
 	if len(names) > 0 {
-		o.set("required", distinct(names))
+		o.Set("required", distinct(names))
 	}
 }
 
 func distinct(list []any) []any {
 	seen := map[string]bool{}
 	return slices.DeleteFunc(list, func(item any) bool {
-		text := string(encode(item))
+		text := string(jsontree.Encode(item))
 		twice := seen[text]
 		seen[text] = true
 		return twice
@@ -223,29 +225,10 @@ func distinct(list []any) []any {
 // Generators nest a model's schema and leave its references as they were.
 func (f *fixer) mendRefs(root any) {
 	for _, o := range f.refs {
-		ref, _ := o.values["$ref"].(string)
+		ref, _ := o.Values["$ref"].(string)
 		found := f.definitions[ref[strings.LastIndexByte(ref, '/')+1:]]
-		if len(found) == 1 && strings.HasPrefix(ref, "#/") && !f.ids && !resolves(root, ref) {
-			o.set("$ref", found[0])
+		if _, resolves := jsontree.At(root, ref); len(found) == 1 && strings.HasPrefix(ref, "#/") && !f.ids && !resolves {
+			o.Set("$ref", found[0])
 		}
 	}
-}
-
-var pointerUnescapes = strings.NewReplacer("~1", "/", "~0", "~", "%25", "%", "%20", " ", "%24", "$")
-
-func resolves(value any, ref string) bool {
-	for step := range strings.SplitSeq(ref[2:], "/") {
-		o, ok := value.(*object)
-		if step = pointerUnescapes.Replace(step); ok && o.has(step) {
-			value = o.values[step]
-			continue
-		}
-		list, _ := value.([]any)
-		i, err := strconv.Atoi(step)
-		if err != nil || i < 0 || i >= len(list) {
-			return false
-		}
-		value = list[i]
-	}
-	return true
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/forge-wasm/forge-wasm/internal/jsontree"
 	"github.com/forge-wasm/forge-wasm/internal/schema"
 )
 
@@ -25,32 +26,32 @@ func (p *patterns) compiles(source string) bool {
 	if p.usable == nil {
 		p.usable = map[string]bool{}
 	}
-	_, err := schema.Compile(encode(newObject().set("pattern", source)))
+	_, err := schema.Compile(jsontree.Encode(jsontree.NewObject().Set("pattern", source)))
 	p.usable[source] = err == nil
 	p.spent = len(p.usable) == maxTried || errors.Is(err, schema.ErrTooCostly)
 	return err == nil
 }
 
 // fixPatterns drops those that need backtracking. The model still gets to read them.
-func (f *fixer) fixPatterns(o *object) {
+func (f *fixer) fixPatterns(o *jsontree.Object) {
 	if f.patterns == nil {
 		return
 	}
-	if source, ok := o.values["pattern"].(string); ok && !f.patterns.compiles(source) {
-		about, _ := o.values["description"].(string)
-		o.set("description", strings.TrimSpace(about+" (Must match the pattern "+source+")")).remove("pattern")
+	if source, ok := o.Values["pattern"].(string); ok && !f.patterns.compiles(source) {
+		about, _ := o.Values["description"].(string)
+		o.Set("description", strings.TrimSpace(about+" (Must match the pattern "+source+")")).Remove("pattern")
 		f.dropped++
 	}
-	members, ok := o.values["patternProperties"].(*object)
+	members, ok := o.Values["patternProperties"].(*jsontree.Object)
 	if !ok {
 		return
 	}
-	for _, source := range members.keys {
+	for _, source := range members.Keys {
 		if !f.patterns.compiles(source) {
-			members.remove(source)
+			members.Remove(source)
 			// The names that it matched would fall to these.
-			o.remove("additionalProperties")
-			o.remove("unevaluatedProperties")
+			o.Remove("additionalProperties")
+			o.Remove("unevaluatedProperties")
 			f.dropped++
 		}
 	}
@@ -58,14 +59,14 @@ func (f *fixer) fixPatterns(o *object) {
 
 // loosened is told that o's keyword now lets more pass. Under some keywords, o
 // would then let less pass.
-func (f *fixer) loosened(o *object, key, at string) {
+func (f *fixer) loosened(o *jsontree.Object, key, at string) {
 	switch {
-	case key == "oneOf" && !o.has("anyOf"):
-		o.rename("oneOf", "anyOf")
+	case key == "oneOf" && !o.Has("anyOf"):
+		o.Rename("oneOf", "anyOf")
 	case key == "contains":
-		o.remove("maxContains")
+		o.Remove("maxContains")
 	case key == "oneOf" || key == "not":
-		o.remove(key)
+		o.Remove(key)
 	case key == "if" && f.err == nil:
 		f.err = fmt.Errorf("the condition at %.120s depends on a pattern that cannot be used", at)
 	}

@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/forge-wasm/forge-wasm/internal/jsontree"
 	"github.com/forge-wasm/forge-wasm/internal/jsonvalue"
 	"github.com/forge-wasm/forge-wasm/internal/schema"
 )
@@ -72,7 +73,7 @@ type fixer struct {
 	dropped   int
 	looseRefs bool
 
-	refs []*object
+	refs []*jsontree.Object
 	// ids is set if a part has a base of its own, from which its pointers start.
 	ids bool
 	// definitions has the pointers to those of each name.
@@ -81,18 +82,18 @@ type fixer struct {
 }
 
 func (f *fixer) document(raw []byte, input bool) (json.RawMessage, error) {
-	value := parse(raw)
-	before := encode(value)
+	value := jsontree.Parse(raw)
+	before := jsontree.Encode(value)
 	// Some servers encode the schema twice.
 	if text, ok := value.(string); ok && jsonvalue.Check([]byte(text)) == nil {
-		value = parse([]byte(text))
+		value = jsontree.Parse([]byte(text))
 	}
 	if list, ok := value.([]any); ok && len(list) == 0 || input && (value == true || value == "") {
-		value = newObject()
+		value = jsontree.NewObject()
 	}
-	if root, ok := value.(*object); ok {
+	if root, ok := value.(*jsontree.Object); ok {
 		if input && isBareProperties(root) {
-			root = newObject().set("type", "object").set("properties", root)
+			root = jsontree.NewObject().Set("type", "object").Set("properties", root)
 		}
 		f.dialect(root)
 		value = root
@@ -103,7 +104,7 @@ func (f *fixer) document(raw []byte, input bool) (json.RawMessage, error) {
 	if err := cmp.Or(f.err, rootType(value, input)); err != nil {
 		return nil, err
 	}
-	if after := encode(value); !bytes.Equal(before, after) || input && !plainlyObject(raw) {
+	if after := jsontree.Encode(value); !bytes.Equal(before, after) || input && !plainlyObject(raw) {
 		raw = after
 	}
 	if _, err := schema.Compile(raw); err != nil {
@@ -119,30 +120,30 @@ func plainlyObject(raw []byte) bool {
 }
 
 // isBareProperties reports whether root is only what belongs under "properties".
-func isBareProperties(root *object) bool {
-	return len(root.keys) > 0 && !slices.ContainsFunc(root.keys, func(key string) bool {
-		member, ok := root.values[key].(*object)
-		return !ok || !member.has("type") || shapes[key] >= aSchema || strings.HasPrefix(key, "x-")
+func isBareProperties(root *jsontree.Object) bool {
+	return len(root.Keys) > 0 && !slices.ContainsFunc(root.Keys, func(key string) bool {
+		member, ok := root.Values[key].(*jsontree.Object)
+		return !ok || !member.Has("type") || shapes[key] >= aSchema || strings.HasPrefix(key, "x-")
 	})
 }
 
 func rootType(value any, input bool) error {
-	root, ok := value.(*object)
+	root, ok := value.(*jsontree.Object)
 	if !ok {
 		if input {
 			return errors.New("the schema is not an object")
 		}
 		return nil
 	}
-	types, _ := root.values["type"].([]any)
+	types, _ := root.Values["type"].([]any)
 	switch {
-	case !root.has("type") && (input || root.has("properties")):
-		root.keys, root.values["type"] = slices.Insert(root.keys, 0, "type"), "object"
-	case !input || root.values["type"] == "object":
+	case !root.Has("type") && (input || root.Has("properties")):
+		root.Keys, root.Values["type"] = slices.Insert(root.Keys, 0, "type"), "object"
+	case !input || root.Values["type"] == "object":
 	case slices.Contains(types, "object"):
-		root.set("type", "object")
+		root.Set("type", "object")
 	default:
-		return fmt.Errorf("the schema has the type %.60s, but a tool's arguments are an object", encode(root.values["type"]))
+		return fmt.Errorf("the schema has the type %.60s, but a tool's arguments are an object", jsontree.Encode(root.Values["type"]))
 	}
 	return nil
 }
@@ -151,16 +152,16 @@ const draft7 = "http://json-schema.org/draft-07/schema#"
 
 // dialect moves draft 4 to draft 7, which clients know and which means the same by
 // items, dependencies and $ref. An unknown dialect becomes the default.
-func (f *fixer) dialect(root *object) {
-	uri, _ := root.values["$schema"].(string)
+func (f *fixer) dialect(root *jsontree.Object) {
+	uri, _ := root.Values["$schema"].(string)
 	switch strings.TrimSuffix(strings.TrimPrefix(strings.TrimPrefix(uri, "http://"), "https://"), "#") {
 	case "json-schema.org/draft/2020-12/schema":
 	case "json-schema.org/draft/2019-09/schema", "json-schema.org/draft-07/schema", "json-schema.org/draft-06/schema":
 		f.old = true
 	case "json-schema.org/draft-04/schema", "json-schema.org/draft-03/schema":
 		f.old, f.draft4 = true, true
-		root.set("$schema", draft7)
+		root.Set("$schema", draft7)
 	default:
-		root.remove("$schema")
+		root.Remove("$schema")
 	}
 }

@@ -11,6 +11,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/forge-wasm/forge-wasm/internal/jsontree"
 	"github.com/forge-wasm/forge-wasm/internal/schema"
 )
 
@@ -124,13 +125,13 @@ func TestARepairIsFinal(t *testing.T) {
 		case depth > 0 && kind == 2:
 			return []any{draw(t, depth+1)}
 		}
-		o := newObject()
+		o := jsontree.NewObject()
 		for _, key := range rapid.SliceOfN(rapid.SampledFrom(keys), 0, 3).Draw(t, "keys") {
-			o.set(key, draw(t, depth+1))
+			o.Set(key, draw(t, depth+1))
 		}
 		return o
 	}
-	rapid.Check(t, func(t *rapid.T) { checkRepair(t, encode(draw(t, 0))) })
+	rapid.Check(t, func(t *rapid.T) { checkRepair(t, jsontree.Encode(draw(t, 0))) })
 }
 
 func FuzzInput(f *testing.F) {

@@ -3,6 +3,8 @@ package schemafix
 import (
 	"slices"
 	"strings"
+
+	"github.com/forge-wasm/forge-wasm/internal/jsontree"
 )
 
 // typeNames maps the names of Python, Go, Java and TypeScript to ours. "" is any type.
@@ -39,10 +41,10 @@ func typeName(name string) (ours string, known bool) {
 }
 
 // fixType leaves a type with an unknown name as it is, for the compiler to report.
-func fixType(o *object) {
-	given, isList := o.values["type"].([]any)
-	if text, ok := o.values["type"].(string); ok {
-		if text == "enum" && o.has("enum") {
+func fixType(o *jsontree.Object) {
+	given, isList := o.Values["type"].([]any)
+	if text, ok := o.Values["type"].(string); ok {
+		if text == "enum" && o.Has("enum") {
 			text = "any"
 		}
 		if inner, ok := strings.CutPrefix(text, "Optional["); ok {
@@ -68,38 +70,38 @@ func fixType(o *object) {
 	}
 	switch types = distinct(types); {
 	case len(types) == 0 || slices.Contains(types, ""):
-		o.remove("type")
+		o.Remove("type")
 	case len(types) == 1 && !isList:
-		o.set("type", types[0])
+		o.Set("type", types[0])
 	default:
-		o.set("type", types)
+		o.Set("type", types)
 	}
 }
 
 // nullable turns OpenAPI's keyword into a schema that lets null pass.
-func nullable(o *object) {
-	if asBool(o.values["nullable"]) != true {
+func nullable(o *jsontree.Object) {
+	if asBool(o.Values["nullable"]) != true {
 		return
 	}
-	o.remove("nullable")
-	switch types := o.values["type"].(type) {
+	o.Remove("nullable")
+	switch types := o.Values["type"].(type) {
 	case string:
-		o.set("type", distinct([]any{types, "null"}))
+		o.Set("type", distinct([]any{types, "null"}))
 	case []any:
-		o.set("type", distinct(append(types, "null")))
+		o.Set("type", distinct(append(types, "null")))
 	}
-	if values, ok := o.values["enum"].([]any); ok {
-		o.set("enum", distinct(append(values, nil)))
+	if values, ok := o.Values["enum"].([]any); ok {
+		o.Set("enum", distinct(append(values, nil)))
 	}
 	// These would still refuse null.
-	rest := newObject()
+	rest := jsontree.NewObject()
 	for _, key := range []string{"$ref", "const", "allOf", "anyOf", "oneOf", "not"} {
-		if o.has(key) {
-			rest.set(key, o.values[key])
-			o.remove(key)
+		if o.Has(key) {
+			rest.Set(key, o.Values[key])
+			o.Remove(key)
 		}
 	}
-	if len(rest.keys) > 0 {
-		o.set("anyOf", []any{rest, newObject().set("type", "null")})
+	if len(rest.Keys) > 0 {
+		o.Set("anyOf", []any{rest, jsontree.NewObject().Set("type", "null")})
 	}
 }
