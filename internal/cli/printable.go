@@ -5,34 +5,13 @@ import (
 	"io"
 	"os"
 	"strings"
-	"unicode"
-	"unicode/utf8"
+
+	"github.com/forge-wasm/forge-wasm/internal/termtext"
 )
 
-// isControl reports whether r can command a terminal or reorder what it shows.
-func isControl(r rune) bool {
-	return unicode.IsControl(r) && r != '\n' && r != '\t' ||
-		unicode.In(r, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
-}
+func isControl(r rune) bool { return termtext.IsControl(r) }
 
-// printable spells out control characters and bytes that are not UTF-8. It
-// keeps line breaks and tabs.
-func printable(s string) string {
-	var b strings.Builder
-	for s = strings.ReplaceAll(s, "\r\n", "\n"); s != ""; {
-		r, size := utf8.DecodeRuneInString(s)
-		switch {
-		case size == 1 && (r == utf8.RuneError || isControl(r)):
-			fmt.Fprintf(&b, `\x%02x`, s[0])
-		case isControl(r):
-			fmt.Fprintf(&b, `\u%04x`, r)
-		default:
-			b.WriteString(s[:size])
-		}
-		s = s[size:]
-	}
-	return b.String()
-}
+func printable(s string) string { return termtext.Printable(s) }
 
 // printableJSON escapes what JSON lets stand in a string, keeping its value.
 func printableJSON(s string) string {
