@@ -6,7 +6,7 @@ FUZZTIME ?= 30s
 
 EXAMPLES := wordcount dice
 # The packages that are built for Wasm.
-GUESTS := ./abi/... $(EXAMPLES:%=./examples/%) ./examples/conformance ./examples/gridworld/grid ./examples/redactor ./examples/webhook ./internal/wasmtest/*/ $(filter-out ./toolkits/internal/ ./toolkits/built/,$(wildcard ./toolkits/*/))
+GUESTS := ./abi/... $(EXAMPLES:%=./examples/%) ./examples/conformance ./examples/gridworld/grid ./examples/provider ./examples/redactor ./examples/webhook ./internal/wasmtest/*/ $(filter-out ./toolkits/internal/ ./toolkits/built/,$(wildcard ./toolkits/*/))
 
 .PHONY: build examples toolkits run test lint test-race test-interop bench fuzz clean
 

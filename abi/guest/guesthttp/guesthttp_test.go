@@ -9,7 +9,7 @@ import (
 
 	"github.com/forge-wasm/forge-wasm/abi"
 	"github.com/forge-wasm/forge-wasm/abi/guest"
-	_ "github.com/forge-wasm/forge-wasm/abi/guest/guesthttp"
+	"github.com/forge-wasm/forge-wasm/abi/guest/guesthttp"
 	"github.com/forge-wasm/forge-wasm/abi/guest/guesttest"
 )
 
@@ -48,5 +48,28 @@ func TestOrdinaryClientReachesTheFake(t *testing.T) {
 	}
 	if _, err = guesttest.CallWith[string](t, host, "post", map[string]string{"url": "https://example.org/"}); err == nil || !strings.Contains(err.Error(), "Declare it") {
 		t.Errorf("for a host that is not declared, got %v", err)
+	}
+}
+
+func init() {
+	guest.Tool("peek", "", func(context.Context, struct{}) ([]string, error) {
+		resp, err := (&http.Client{Transport: guesthttp.Transport{Stream: true}}).Get("https://api.example.com/")
+		if err != nil {
+			return nil, err
+		}
+		piece := make([]byte, 100)
+		n, _ := resp.Body.Read(piece)
+		_ = resp.Body.Close()
+		_, err = resp.Body.Read(piece[n:])
+		return []string{string(piece[:n]), err.Error()}, nil
+	})
+}
+
+func TestAToolCanStream(t *testing.T) {
+	body := strings.Repeat("x", 100)
+	host := &guesttest.Host{HTTP: http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, body) })}
+	got, err := guesttest.CallWith[[]string](t, host, "peek", nil)
+	if err != nil || got[0] == "" || got[0] == body || got[1] != http.ErrBodyReadAfterClose.Error() {
+		t.Errorf("got %q, %v", got, err)
 	}
 }
