@@ -24,6 +24,23 @@ func (v value) metrics(common keys) (plugins.Settings, error) {
 	return plugins.Metrics{}, v.section(common)
 }
 
+func (v value) costPlugin(common keys) (plugins.Settings, error) {
+	var c plugins.Cost
+	delete(common, "tools") // it sees requests to models, and no calls
+	err := v.sectionWith(common, keys{
+		"budget": into(&c.Budget, value.budget), "per_caller": into(&c.PerCaller, value.budget), "period": into(&c.Period, value.age),
+	})
+	return c, err
+}
+
+func (v value) budget() (b plugins.Budget, err error) {
+	err = v.section(keys{"cost": into(&b.Cost, value.costLimit), "tokens": into(&b.Tokens, value.count)})
+	if err == nil && b == (plugins.Budget{}) {
+		err = v.keyErrorf("%s limits nothing. Write dollars, tokens or both, as in {cost: 5, tokens: 1000000}", v.name)
+	}
+	return b, err
+}
+
 func (v value) cache(common keys) (plugins.Settings, error) {
 	var c plugins.Cache
 	err := v.sectionWith(common, keys{"ttl": into(&c.TTL, value.duration), "size": into(&c.Size, value.cacheSize)})

@@ -14,7 +14,7 @@ import (
 
 // builtins maps a name to what reads its settings, given the keys that all plugins have.
 var builtins = map[string]func(value, keys) (plugins.Settings, error){
-	"cache": value.cache, "guard": value.guard, "logging": value.logging, "metrics": value.metrics,
+	"cache": value.cache, "cost": value.costPlugin, "guard": value.guard, "logging": value.logging, "metrics": value.metrics,
 	"ratelimit": value.rateLimit, "retry": value.retry, "truncate": value.truncate,
 }
 

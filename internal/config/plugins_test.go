@@ -21,6 +21,7 @@ const samplePlugins = `plugins:
   ratelimit: {rate: 60 / min, burst: 5, concurrency: 2}
   retry: {attempts: 2, backoff: 1s, max_backoff: 2s, codes: timeout}
   truncate: {events: runtime.ready, observer: true}
+  cost: {budget: {cost: 2.50}, per_caller: {tokens: 1000}, period: 7d}
 modules:
   hide: {limits: {instances: 2}}
 `
@@ -38,6 +39,7 @@ func TestPlugins(t *testing.T) {
 		{Plugin: p{Name: "ratelimit"}, Builtin: plugins.RateLimit{Calls: 60, Per: time.Minute, Burst: 5, Concurrency: 2}},
 		{Plugin: p{Name: "retry"}, Builtin: plugins.Retry{Attempts: 2, Backoff: time.Second, MaxBackoff: 2 * time.Second, Codes: []runtime.Code{runtime.ErrTimeout}}},
 		{Plugin: p{Name: "truncate", Events: []string{"runtime.ready"}, Observer: true}},
+		{Plugin: p{Name: "cost"}, Builtin: plugins.Cost{Budget: plugins.Budget{Cost: 2.5}, PerCaller: plugins.Budget{Tokens: 1000}, Period: 7 * 24 * time.Hour}},
 	}
 	if diff := cmp.Diff(want, c.Plugins, cmp.Transformer("source", (*regexp.Regexp).String)); diff != "" {
 		t.Error(diff)
@@ -68,6 +70,9 @@ func TestBadPlugins(t *testing.T) {
 		"guard: {redact: [phones]}":         "cards or emails",
 		"guard: {patterns: '('}":            "missing closing )",
 		"guard: {arguments: true}":          "nothing to redact",
+		"cost: {budget: {}}":                "limits nothing",
+		"cost: {budget: {cost: -1}}":        "dollars above zero",
+		"cost: {tools: a}":                  "tools",
 		"ratelimit:":                        "limits nothing",
 		"ratelimit: {burst: 2}":             "no rate",
 		"ratelimit: {rate: 10}":             "such as 10/s",

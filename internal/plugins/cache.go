@@ -70,7 +70,7 @@ func (c cache) wrap(ctx context.Context, call *runtime.Call, run next) (*runtime
 		return run(ctx)
 	}
 	// A guest's call may have fewer rights than the one whose result is kept.
-	if call.Revision == "" || call.Nested || !covers(c.tools, tool.Name) || tool.Name == reportSource+"__"+reportTool {
+	if call.Revision == "" || call.Nested || !covers(c.tools, tool.Name) || tool.Source == reportSource {
 		return run(ctx)
 	}
 	key, err := keyOf(call, c.store.epoch(ctx, tool.Source))

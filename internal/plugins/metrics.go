@@ -3,7 +3,6 @@ package plugins
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"maps"
 	"slices"
 	"sync"
@@ -15,12 +14,9 @@ import (
 )
 
 const (
-	// maxMeasured bounds the tools that are counted apart. The rest share otherTools.
+	// maxMeasured bounds the tools, models or callers that are counted apart. The rest share others.
 	maxMeasured = 4096
-	otherTools  = "(other)"
-
-	reportSource = "plugins"
-	reportTool   = "metrics"
+	others      = "(other)"
 )
 
 // Metrics counts and times the calls to each tool.
@@ -74,7 +70,7 @@ func (r *recorder) record(_ context.Context, e *runtime.Event) (runtime.Verdict,
 	defer r.mu.Unlock()
 	name := e.Tool
 	if r.tools[name] == nil && len(r.tools) >= maxMeasured {
-		name = otherTools
+		name = others
 	}
 	t := r.tools[name]
 	if t == nil {
@@ -106,16 +102,4 @@ func (s *Set) Snapshot() Snapshot {
 	}
 	slices.SortFunc(all.Tools, func(a, b ToolMetrics) int { return cmp.Compare(a.Tool, b.Tool) })
 	return all
-}
-
-func (s *Set) offerReport(rt *runtime.Runtime) error {
-	return rt.Attach(reportSource, abi.Manifest{Tools: []abi.Tool{{
-		Name:        reportTool,
-		Description: "Report each tool's calls, errors and latency on this server, and what each plugin has done.",
-		InputSchema: json.RawMessage(`{"type":"object","additionalProperties":false}`),
-		Annotations: abi.Annotations{ReadOnlyHint: true, OpenWorldHint: new(false)},
-	}}}, func(context.Context, string, []byte) (abi.Status, []byte, error) {
-		reply, err := json.Marshal(s.Snapshot())
-		return abi.StatusOK, reply, err
-	})
 }

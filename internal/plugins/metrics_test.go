@@ -47,7 +47,7 @@ func TestLatencyAndBounds(t *testing.T) {
 	for i := range maxMeasured + 9 {
 		_, _ = r.record(t.Context(), &runtime.Event{Tool: strconv.Itoa(i)})
 	}
-	equal(t, r.tools[otherTools].times.Count, 10)
+	equal(t, r.tools[others].times.Count, 10)
 }
 
 func TestLogging(t *testing.T) {

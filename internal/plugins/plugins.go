@@ -49,10 +49,11 @@ type Set struct {
 	rt      atomic.Pointer[runtime.Runtime]
 	guard   atomic.Pointer[scopedGuard]
 	metrics atomic.Pointer[recorder]
+	ledger  atomic.Pointer[ledger]
 
-	mu       sync.Mutex
-	running  map[string]running
-	offering bool
+	mu      sync.Mutex
+	running map[string]running
+	offered []string
 }
 
 type running struct {
@@ -68,7 +69,7 @@ func (s *Set) Configure(entries []Entry) []runtime.Plugin {
 	defer s.mu.Unlock()
 	var all []runtime.Plugin
 	var guard *scopedGuard
-	next, measured := map[string]running{}, false
+	next, measured, costed := map[string]running{}, false, false
 	for _, e := range entries {
 		switch settings := e.Builtin.(type) {
 		case nil:
@@ -78,6 +79,8 @@ func (s *Set) Configure(entries []Entry) []runtime.Plugin {
 			guard = &scopedGuard{settings.Redact, e.Tools}
 		case Metrics:
 			measured = true
+		case Cost:
+			costed = true
 		}
 		r, ok := s.running[e.Name]
 		if !ok || !reflect.DeepEqual(r.settings, e.Builtin) || !slices.Equal(r.tools, e.Tools) {
@@ -94,26 +97,19 @@ func (s *Set) Configure(entries []Entry) []runtime.Plugin {
 	if s.guard.Store(guard); !measured {
 		s.metrics.Store(nil)
 	}
+	if !costed {
+		s.ledger.Store(nil)
+	}
 	return all
 }
 
-// Attach gives the set its runtime, and adds or removes the tool of metrics. Call
-// it before the first call, and each time that a result of Configure takes effect.
+// Attach gives the set its runtime, and adds or removes the tools of metrics and cost.
+// Call it before the first call, and each time that a result of Configure takes effect.
 func (s *Set) Attach(rt *runtime.Runtime) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.rt.Store(rt)
-	switch wanted := s.metrics.Load() != nil; {
-	case wanted && !s.offering:
-		if err := s.offerReport(rt); err != nil {
-			return err
-		}
-		s.offering = true
-	case !wanted && s.offering:
-		rt.Remove(reportSource)
-		s.offering = false
-	}
-	return nil
+	return s.offerReports(rt)
 }
 
 // next is what a Wrap goes on to.
