@@ -4,7 +4,6 @@ import (
 	"context"
 	"slices"
 	"strings"
-
 )
 
 // ofAgent reports whether an event is one of the agent loop.

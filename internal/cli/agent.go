@@ -20,7 +20,9 @@ func (a *app) agentFolders(cfg *config.Config) []string {
 }
 
 func (a *app) newAgent(ctx context.Context, rt *runtime.Runtime) *agent.Agent {
-	return agent.New(ctx, rt, agent.Options{Settings: a.agentSettings})
+	return agent.New(ctx, rt, agent.Options{Settings: a.agentSettings, Models: func(ctx context.Context, name string) (*agent.Model, error) {
+		return a.modelSet(rt).Model(ctx, name)
+	}})
 }
 
 // agentSettings follows the config in force, and reads the agents' files afresh.

@@ -67,6 +67,7 @@ type app struct {
 	onlySource *string
 	// builtins outlasts edits of the config.
 	builtins plugins.Set
+	models   modelCache
 }
 
 // Run runs the command with the arguments that follow its name, and returns the
@@ -133,7 +134,7 @@ func (a *app) rootCommand() *cobra.Command {
 	root.AddCommand(a.metricsCommand())
 	root.AddCommand(a.skillsCommand(), a.agentsCommand(), a.pluginsCommand())
 	root.AddCommand(a.loginCommand(), a.logoutCommand(), a.bridgeCommand())
-	root.AddCommand(a.searchCommand())
+	root.AddCommand(a.searchCommand(), a.modelsCommand())
 	root.AddCommand(a.tokenCommand())
 	return root
 }

@@ -9,10 +9,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/forge-wasm/forge-wasm/runtime"
+	"github.com/forge-wasm/forge-wasm/runtime/agent"
 )
 
 func (a *app) listCommand() *cobra.Command {
 	var asJSON bool
+	var format string
 	cmd := &cobra.Command{
 		Use:               "list",
 		Short:             "List the tools, prompts and resources, what is inactive, and what failed to load",
@@ -20,6 +22,16 @@ func (a *app) listCommand() *cobra.Command {
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: a.showing(func(rt *runtime.Runtime, opts runtime.Options) error {
 			all := rt.View(runtime.Filter{})
+			if format != "" {
+				tools, err := agent.Tools(agent.Format(format), all.Tools())
+				if err != nil {
+					return misuse("--format: %v", err)
+				}
+				for _, p := range rt.Problems() {
+					a.tell("forge-wasm: %s: %s", oneLine(cmp.Or(p.Path, p.Source)), oneLine(p.Message))
+				}
+				return a.printJSON(tools)
+			}
 			found := listing{orEmpty(all.Tools()), orEmpty(all.Prompts()), orEmpty(all.Resources()), orEmpty(rt.Inactive()), orEmpty(rt.Problems()), a.storedModules()}
 			if asJSON {
 				return a.printJSON(found)
@@ -28,6 +40,8 @@ func (a *app) listCommand() *cobra.Command {
 		}),
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON, with schemas")
+	cmd.Flags().StringVar(&format, "format", "", "print the tools as a model's `API` takes them: openai, openai-responses, anthropic or gemini")
+	_ = cmd.RegisterFlagCompletionFunc("format", cobra.FixedCompletions([]string{"openai", "openai-responses", "anthropic", "gemini"}, cobra.ShellCompDirectiveNoFileComp))
 	return cmd
 }
 

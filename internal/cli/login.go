@@ -15,6 +15,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/forge-wasm/forge-wasm/internal/gateway"
+	"github.com/forge-wasm/forge-wasm/internal/llm"
 	"github.com/forge-wasm/forge-wasm/internal/suggest"
 )
 
@@ -25,12 +26,12 @@ func (a *app) loginCommand() *cobra.Command {
 	var noBrowser bool
 	cmd := &cobra.Command{
 		Use:               "login NAME|URL",
-		Short:             "Log in to a remote MCP server in the browser",
+		Short:             "Log in to a remote MCP server or a provider of models, in the browser",
 		Example:           "  forge-wasm login tracker\n  forge-wasm login tracker --mcp-config .vscode/mcp.json",
 		Args:              wantArgs(1, 1),
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			s, err := a.remoteServer(args[0])
+			s, err := a.loginTarget(args[0])
 			if err != nil {
 				return err
 			}
@@ -59,7 +60,7 @@ func (a *app) loginCommand() *cobra.Command {
 func (a *app) logoutCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:               "logout NAME|URL",
-		Short:             "Forget the login to a remote MCP server",
+		Short:             "Forget the login to a remote MCP server or a provider",
 		Args:              wantArgs(1, 1),
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -78,6 +79,20 @@ func (a *app) logoutCommand() *cobra.Command {
 			return a.print("Logged out of " + oneLine(name) + ".\n")
 		},
 	}
+}
+
+// loginTarget is a server or, failing that, a provider that has auth.
+func (a *app) loginTarget(arg string) (gateway.Server, error) {
+	s, err := a.remoteServer(arg)
+	if cfg, broken := a.loadConfig(); err != nil && broken == nil {
+		p, declared := cfg.Providers[arg]
+		if _, preset := llm.PresetNamed(arg); p.Auth != nil {
+			return gateway.Server{Name: arg, URLs: []string{p.BaseURL}, Auth: *p.Auth}, nil
+		} else if declared || preset {
+			return s, misuse("the provider %s has no login. Give it a key, or providers.%[1]s.auth.oauth in forge.yaml.", arg)
+		}
+	}
+	return s, err
 }
 
 // remoteServer finds a configured server by its name or one of its URLs. Any other

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"log/slog"
-	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -59,14 +58,6 @@ func (a *app) printFound(tools []runtime.Tool, asJSON bool) error {
 	}
 	rows := table("TOOL", tools, func(t runtime.Tool) (string, string) { return t.Name, cmp.Or(t.Description, t.Title) })
 	return a.print(cmp.Or(rows, "No tool matches. Try other words, or see them all with 'forge-wasm list'.\n"))
-}
-
-func embedderOf(cfg *config.Config) search.Embedder {
-	dir := inHome("cache")
-	if dir != "" {
-		dir = filepath.Join(dir, "vectors")
-	}
-	return cfg.Search.Embedder.Embedder(dir)
 }
 
 func searchOf(cfg *config.Config) mcpserver.Search {

@@ -1,10 +1,6 @@
 package config
 
 import (
-	"math"
-	"strconv"
-	"strings"
-
 	"github.com/forge-wasm/forge-wasm/runtime/agent"
 )
 
@@ -28,14 +24,9 @@ func (v value) agentLimits() (l agent.Limits, err error) {
 }
 
 func (v value) costLimit() (float64, error) {
-	const want = "US dollars above zero, such as 0.50"
-	text, err := v.word(want)
-	if err != nil {
-		return 0, err
+	n, err := v.dollars()
+	if err == nil && n == 0 {
+		err = v.mismatch("US dollars above zero, such as 0.50")
 	}
-	n, err := strconv.ParseFloat(strings.TrimPrefix(text, "$"), 64)
-	if err != nil || !(n > 0) || math.IsInf(n, 0) {
-		return 0, v.mismatch(want)
-	}
-	return n, nil
+	return n, err
 }

@@ -88,6 +88,13 @@ type Config struct {
 	Agent  agent.Settings
 	Agents []string
 
+	// Model is the default one, as PROVIDER/ID or a key of ModelAliases.
+	Model        string
+	ModelAliases map[string]string
+	Providers    map[string]Provider
+	// PayloadLog is the file for what is sent to models and what they answer, if there is one.
+	PayloadLog string
+
 	Admin   Admin
 	written written
 	Auth    Auth

@@ -132,6 +132,7 @@ func (v value) oauth() (*credential.OAuth, error) {
 	known := keys{
 		"client_id":     into(&o.ClientID, word),
 		"client_secret": into(&o.ClientSecret, value.headerValue),
+		"authorize_url": into(&o.AuthorizeURL, value.endpoint),
 		"token_url":     into(&o.TokenURL, value.endpoint),
 		"scopes":        into(&o.Scopes, listOf(word)),
 		"resource":      into(&o.Resource, word),
@@ -149,8 +150,10 @@ func (v value) oauth() (*credential.OAuth, error) {
 	switch {
 	case err != nil:
 		return nil, err
-	case o.TokenURL != "" && (o.ClientID == "" || o.ClientSecret == ""):
-		return nil, v.errorf("%s has a token_url, so it needs a client_id and a client_secret. For a login in the browser, remove token_url", v.name)
+	case o.AuthorizeURL != "" && (o.TokenURL == "" || o.ClientID == ""):
+		return nil, v.errorf("%s has an authorize_url, so it needs a token_url and a client_id", v.name)
+	case o.AuthorizeURL == "" && o.TokenURL != "" && (o.ClientID == "" || o.ClientSecret == ""):
+		return nil, v.errorf("%s has a token_url, so it needs a client_id and a client_secret. For a login in the browser, remove token_url or add authorize_url", v.name)
 	case o.ClientSecret != "" && o.ClientID == "":
 		return nil, v.errorf("%s has a client_secret. Add its client_id", v.name)
 	case o.CallbackPort > 65535:

@@ -15,10 +15,13 @@ func (v value) config() (c Config, err error) {
 		"admin":           into(&c.Admin, value.admin),
 		"agent":           into(&c.Agent, value.agent),
 		"agents":          into(&c.Agents, listOf(value.path)),
+		"model":           into(&c.Model, value.modelName),
+		"model_aliases":   into(&c.ModelAliases, mapOf(value.modelName)),
+		"providers":       into(&c.Providers, mapOf(value.provider)),
 		"tools":           into(&c.Tools, listOf(value.path)),
 		"database_url":    into(&c.DatabaseURL, func(v value) (string, error) { return v.private("a postgres:// URL") }),
 		"history":         into(&c.History, value.history),
-		"log":             into(&c.LogFormat, value.log),
+		"log":             func(v value) error { return v.log(&c) },
 		"metrics":         into(&c.Metrics, value.statedBoolean),
 		"tracing":         into(&c.Tracing, value.tracing),
 		"auth":            into(&c.Auth, value.serverAuth),
@@ -43,6 +46,9 @@ func (v value) config() (c Config, err error) {
 	})
 	if err == nil {
 		err = v.checkPrefixes(&c)
+	}
+	if err == nil {
+		err = v.checkModels(&c)
 	}
 	_, c.hasSearch = v.find("search")
 	if section, ok := v.find("plugins"); ok && err == nil {

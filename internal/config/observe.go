@@ -59,9 +59,12 @@ func (v value) age() (time.Duration, error) {
 	return time.Duration(days) * 24 * time.Hour, nil
 }
 
-func (v value) log() (format string, err error) {
-	err = v.section(keys{"format": into(&format, oneOf(map[string]string{"text": "text", "json": "json"}))})
-	return format, err
+func (v value) log(c *Config) error {
+	err := v.section(keys{"format": into(&c.LogFormat, choice("text", "json")), "payloads": into(&c.PayloadLog, value.path)})
+	if c.PayloadLog != "" {
+		v.hide(c.PayloadLog)
+	}
+	return err
 }
 
 func (v value) tracing() (t Tracing, err error) {

@@ -4,10 +4,10 @@ import (
 	"context"
 	"net/url"
 	"slices"
+	"strings"
+	"time"
 
 	"go.yaml.in/yaml/v3"
-
-	"github.com/forge-wasm/forge-wasm/internal/search"
 )
 
 // Search is the section of that name.
@@ -15,7 +15,16 @@ type Search struct {
 	Enabled     bool
 	Description string
 	// Embedder is nil unless one is configured.
-	Embedder *search.Service
+	Embedder *Embedder
+}
+
+// Embedder is a model of a provider. With a URL, it shares only that provider's format.
+type Embedder struct {
+	Provider, Model, URL string
+	// Key, if set, replaces the provider's.
+	Key        func(context.Context) (string, error)
+	Dimensions int
+	Timeout    time.Duration
 }
 
 func (v value) search() (s Search, err error) {
@@ -27,18 +36,16 @@ func (v value) search() (s Search, err error) {
 	return s, err
 }
 
-func (v value) embedder() (*search.Service, error) {
+func (v value) embedder() (*Embedder, error) {
 	if v.isNull() {
 		return nil, nil
 	}
-	s := &search.Service{Provider: search.OpenAI}
+	s := &Embedder{Provider: "openai"}
 	err := v.section(keys{
-		"provider": into(&s.Provider, oneOf(map[string]search.Provider{
-			"openai": search.OpenAI, "azure": search.Azure, "ollama": search.Ollama, "gemini": search.Gemini,
-		})),
-		"url":        into(&s.URL, value.embedderURL),
+		"provider":   into(&s.Provider, func(v value) (string, error) { return v.word("the name of a provider") }),
+		"url":        into(&s.URL, value.apiURL),
 		"model":      into(&s.Model, func(v value) (string, error) { return v.word("the name of an embedding model") }),
-		"api_key":    into(&s.Key, value.embedderKey),
+		"api_key":    into(&s.Key, value.apiKey),
 		"dimensions": into(&s.Dimensions, value.count),
 		"timeout":    into(&s.Timeout, value.duration),
 	})
@@ -47,13 +54,11 @@ func (v value) embedder() (*search.Service, error) {
 		return nil, err
 	case s.Model == "":
 		return nil, v.keyErrorf("%s names no model. Add one, as in model: text-embedding-3-small", v.name)
-	case s.Provider == search.Azure && s.URL == "":
-		return nil, v.keyErrorf("%s needs a url for azure, such as https://NAME.openai.azure.com/openai/v1", v.name)
 	}
 	return s, nil
 }
 
-func (v value) embedderURL() (string, error) {
+func (v value) apiURL() (string, error) {
 	const want = "an http or https URL with no password, such as http://localhost:11434/v1"
 	text, err := v.word(want)
 	if err != nil {
@@ -62,13 +67,17 @@ func (v value) embedderURL() (string, error) {
 	if u, err := url.Parse(text); err != nil || u.Hostname() == "" || u.User != nil || u.Scheme != "http" && u.Scheme != "https" {
 		return "", v.errorf("%s is not an API's address. Write %s", v.name, want)
 	}
+	if strings.Contains(v.node.Value, "?") { // a query may hold a key
+		v.hide(v.file)
+	}
 	return text, nil
 }
 
-func (v value) embedderKey() (lookup, error) {
-	if v.stored && v.node.Kind != yaml.MappingNode { // the database encrypts it
+func (v value) apiKey() (lookup, error) {
+	// The database encrypts what it holds.
+	if v.node.Kind != yaml.MappingNode && (v.stored || onlyVariables.MatchString(v.node.Value)) {
 		key, err := v.headerValue()
-		return named("the stored key", func(context.Context) (string, error) { return key, nil }), err
+		return named("the key", func(context.Context) (string, error) { return key, nil }), err
 	}
 	if v.node.Kind != yaml.MappingNode {
 		return nil, v.inlineSecret()

@@ -6,8 +6,6 @@ import (
 	"strings"
 	"testing"
 	"time"
-
-	"github.com/forge-wasm/forge-wasm/internal/search"
 )
 
 func TestSearch(t *testing.T) {
@@ -15,7 +13,6 @@ func TestSearch(t *testing.T) {
 	file := filepath.Join(dir, "forge.yaml")
 	for embedder, want := range map[string]string{
 		"{}":                                 "names no model",
-		"{model: m, provider: azure}":        "needs a url",
 		"{model: m, provider: other}":        "gemini",
 		"{model: m, url: 'localhost:1'}":     "not an API's address",
 		"{model: m, url: 'http://u:k3y@h/'}": "no password",
@@ -30,7 +27,7 @@ func TestSearch(t *testing.T) {
 	write(t, file, "search: {enabled: true, description: '{{TOOL_LIST}}', embedder: {provider: gemini, model: m, dimensions: 8, timeout: 1s, api_key: {from_file: key}}}")
 	c, err := Load(file)
 	must(t, err)
-	if s, e := c.Search, c.Search.Embedder; !s.Enabled || s.Description != "{{TOOL_LIST}}" || e.Provider != search.Gemini || e.Dimensions != 8 || e.Timeout != time.Second {
+	if s, e := c.Search, c.Search.Embedder; !s.Enabled || s.Description != "{{TOOL_LIST}}" || e.Provider != "gemini" || e.Dimensions != 8 || e.Timeout != time.Second {
 		t.Errorf("got %+v, %+v", s, e)
 	}
 	if !slices.Contains(c.Policy.Hidden, filepath.Join(dir, "key")) {

@@ -17,11 +17,12 @@ type Basic struct {
 	Password string `json:"password"`
 }
 
-// OAuth is the client credentials grant if it has a TokenURL, and else says how to
-// log in with a browser.
+// OAuth is the client credentials grant if it has a TokenURL alone, and else says how to
+// log in with a browser: at AuthorizeURL, or without one where the server says.
 type OAuth struct {
 	ClientID     string   `json:"client_id,omitempty"`
 	ClientSecret string   `json:"client_secret,omitempty"`
+	AuthorizeURL string   `json:"authorize_url,omitempty"`
 	TokenURL     string   `json:"token_url,omitempty"`
 	Scopes       []string `json:"scopes,omitempty"`
 	// Resource and Audience name the API to a TokenURL that wants to be told.

@@ -59,6 +59,17 @@ func isLoopback(u *url.URL) bool {
 	return host == "localhost" || strings.HasSuffix(host, ".localhost") || ip.Unmap().IsLoopback() || ip.Unmap().IsUnspecified()
 }
 
+// authority returns the one that the config spells out, or else the server's.
+func (d discoverer) authority(ctx context.Context, given OAuth) (*authority, error) {
+	if given.AuthorizeURL == "" {
+		return d.discover(ctx)
+	}
+	a := &authority{resource: given.Resource, AuthServerMeta: &oauthex.AuthServerMeta{
+		AuthorizationEndpoint: given.AuthorizeURL, TokenEndpoint: given.TokenURL, CodeChallengeMethodsSupported: []string{"S256"},
+	}}
+	return a, d.check(a)
+}
+
 func (d discoverer) discover(ctx context.Context) (*authority, error) {
 	client := &http.Client{Transport: d, Timeout: tokenWait}
 	challenge, err := d.challenge(ctx, client)

@@ -34,13 +34,13 @@ func (s *Store) Login(ctx context.Context, name string, spec Spec, serverURL str
 		base = http.DefaultTransport
 	}
 	d := discoverer{server, &transport{spec: Spec{Headers: spec.Headers}, origins: []string{origin(server)}, base: base}}
-	a, err := d.discover(ctx)
-	if err != nil {
-		return err
-	}
 	var given OAuth
 	if spec.OAuth != nil {
 		given = *spec.OAuth
+	}
+	a, err := d.authority(ctx, given)
+	if err != nil {
+		return err
 	}
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", "127.0.0.1:"+strconv.Itoa(given.CallbackPort))
 	if err != nil {
@@ -57,8 +57,12 @@ func (s *Store) Login(ctx context.Context, name string, spec Spec, serverURL str
 		return err
 	}
 
-	state, verifier, resource := rand.Text(), oauth2.GenerateVerifier(), oauth2.SetAuthURLParam("resource", a.resource)
-	visit(cfg.AuthCodeURL(state, oauth2.S256ChallengeOption(verifier), resource))
+	state, verifier := rand.Text(), oauth2.GenerateVerifier()
+	var target []oauth2.AuthCodeOption
+	for name, values := range targetOf(a.resource, given.Audience) {
+		target = append(target, oauth2.SetAuthURLParam(name, values[0]))
+	}
+	visit(cfg.AuthCodeURL(state, append(slices.Clip(target), oauth2.S256ChallengeOption(verifier))...))
 	answer, err := awaitAnswer(ctx, listener, state)
 	if err != nil {
 		return err
@@ -66,7 +70,7 @@ func (s *Store) Login(ctx context.Context, name string, spec Spec, serverURL str
 	if err := a.accepts(answer); err != nil {
 		return err
 	}
-	token, err := cfg.Exchange(context.WithValue(ctx, oauth2.HTTPClient, client), answer.Get("code"), oauth2.VerifierOption(verifier), resource)
+	token, err := cfg.Exchange(context.WithValue(ctx, oauth2.HTTPClient, client), answer.Get("code"), append(target, oauth2.VerifierOption(verifier))...)
 	if err != nil {
 		cause, _ := tokenFailure(err)
 		return errors.New(cause)
@@ -129,9 +133,10 @@ func (a *authority) client(ctx context.Context, given OAuth, redirect string, vi
 }
 
 // accepts checks who answered (RFC 9207), so that one server's code never goes to another.
+// Endpoints from the config have no issuer, and were not chosen by a server.
 func (a *authority) accepts(answer url.Values) error {
 	switch {
-	case (answer.Has("iss") || a.AuthorizationResponseIssParameterSupported) && answer.Get("iss") != a.Issuer:
+	case a.Issuer != "" && (answer.Has("iss") || a.AuthorizationResponseIssParameterSupported) && answer.Get("iss") != a.Issuer:
 		return fmt.Errorf("the answer is from %.200q, and not from the server that was asked", answer.Get("iss"))
 	case answer.Get("code") == "":
 		return fmt.Errorf("the authorization server refused: %.300q", strings.TrimSpace(answer.Get("error")+" "+answer.Get("error_description")))

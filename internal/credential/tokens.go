@@ -85,12 +85,7 @@ func (t *tokens) grant(ctx context.Context, refused string) (string, error) {
 		return token.AccessToken, nil
 	}
 	o := t.oauth
-	grant := clientcredentials.Config{ClientID: o.ClientID, ClientSecret: o.ClientSecret, TokenURL: o.TokenURL, Scopes: o.Scopes, EndpointParams: url.Values{}}
-	for name, text := range map[string]string{"resource": o.Resource, "audience": o.Audience} {
-		if text != "" {
-			grant.EndpointParams.Set(name, text)
-		}
-	}
+	grant := clientcredentials.Config{ClientID: o.ClientID, ClientSecret: o.ClientSecret, TokenURL: o.TokenURL, Scopes: o.Scopes, EndpointParams: targetOf(o.Resource, o.Audience)}
 	token, err := grant.Token(ctx)
 	if err != nil {
 		cause, final := tokenFailure(err)
@@ -101,6 +96,17 @@ func (t *tokens) grant(ctx context.Context, refused string) (string, error) {
 	}
 	t.granted.Store(token)
 	return token.AccessToken, nil
+}
+
+// targetOf names the API that a token is for, to a server that wants to be told.
+func targetOf(resource, audience string) url.Values {
+	params := url.Values{}
+	for name, text := range map[string]string{"resource": resource, "audience": audience} {
+		if text != "" {
+			params.Set(name, text)
+		}
+	}
+	return params
 }
 
 func (t *tokens) refresh(ctx context.Context, refused string) (string, error) {
@@ -117,9 +123,10 @@ func (t *tokens) refresh(ctx context.Context, refused string) (string, error) {
 		return l.Token.AccessToken, nil
 	}
 	// The library's own refresh cannot send the resource, which MCP requires.
+	params := targetOf(l.Resource, "")
+	params["grant_type"], params["refresh_token"] = []string{"refresh_token"}, []string{l.Token.RefreshToken}
 	token, err := (&clientcredentials.Config{
-		ClientID: l.ClientID, ClientSecret: l.ClientSecret, TokenURL: l.TokenURL, AuthStyle: l.AuthStyle,
-		EndpointParams: url.Values{"grant_type": {"refresh_token"}, "refresh_token": {l.Token.RefreshToken}, "resource": {l.Resource}},
+		ClientID: l.ClientID, ClientSecret: l.ClientSecret, TokenURL: l.TokenURL, AuthStyle: l.AuthStyle, EndpointParams: params,
 	}).Token(ctx)
 	if err != nil {
 		cause, final := tokenFailure(err)

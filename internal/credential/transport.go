@@ -175,4 +175,4 @@ func loginCommand(name string) string {
 }
 
 // isMachine reports whether o is the client credentials grant.
-func (o *OAuth) isMachine() bool { return o != nil && o.TokenURL != "" }
+func (o *OAuth) isMachine() bool { return o != nil && o.TokenURL != "" && o.AuthorizeURL == "" }

@@ -11,23 +11,20 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
-	"time"
 )
 
 // A Provider is a dialect of embedding service.
 type Provider string
 
-// All but Gemini speak OpenAI's format.
+// Any but Gemini speaks OpenAI's format.
 const (
 	OpenAI Provider = "openai"
 	Azure  Provider = "azure"
-	Ollama Provider = "ollama"
 	Gemini Provider = "gemini"
 )
 
 var defaultURLs = map[Provider]string{
 	OpenAI: "https://api.openai.com/v1",
-	Ollama: "http://localhost:11434/v1",
 	Gemini: "https://generativelanguage.googleapis.com/v1beta",
 }
 
@@ -42,26 +39,23 @@ type Service struct {
 	Model string
 	// Dimensions, if set, asks for shorter vectors.
 	Dimensions int
-	// Key, if set, fetches the API key for each request.
-	Key     func(context.Context) (string, error)
-	Timeout time.Duration
+	// Key is empty if none is needed, or if HTTP adds the credentials.
+	Key string
+	// HTTP is nil for a plain client.
+	HTTP *http.Client
 }
 
-// Embedder returns the zero Embedder for a nil service.
-func (s *Service) Embedder(cacheDir string) Embedder {
-	if s == nil {
-		return Embedder{}
-	}
-	e := Embedder{ID: fmt.Sprintf("%s %q %q", s.Provider, s.URL, s.Model), Embed: s.openAI, Timeout: s.Timeout, CacheDir: cacheDir}
+// Embed is for [Embedder.Embed].
+func (s *Service) Embed(ctx context.Context, texts []string, query bool) ([][]float32, error) {
 	if s.Provider == Gemini {
-		e.Embed = s.gemini
+		return s.gemini(ctx, texts, query)
 	}
-	return e
+	return s.openAI(ctx, texts)
 }
 
 type object = map[string]any
 
-func (s *Service) openAI(ctx context.Context, texts []string, _ bool) ([][]float32, error) {
+func (s *Service) openAI(ctx context.Context, texts []string) ([][]float32, error) {
 	request := object{"model": s.Model, "input": texts, "encoding_format": "float"}
 	if s.Dimensions > 0 {
 		request["dimensions"] = s.Dimensions
@@ -115,11 +109,11 @@ func (s *Service) gemini(ctx context.Context, texts []string, query bool) ([][]f
 var client = &http.Client{CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
 
 func (s *Service) post(ctx context.Context, path string, request, reply any) error {
-	req, key, err := s.newRequest(ctx, path, request)
+	req, err := s.newRequest(ctx, path, request)
 	if err != nil {
 		return err
 	}
-	resp, err := client.Do(req)
+	resp, err := cmp.Or(s.HTTP, client).Do(req)
 	if err != nil {
 		// What wraps the cause quotes the URL, whose query may be a secret.
 		return fmt.Errorf("cannot reach %s: %w", req.URL.Host, cmp.Or(errors.Unwrap(err), err))
@@ -128,8 +122,8 @@ func (s *Service) post(ctx context.Context, path string, request, reply any) err
 	body, err := io.ReadAll(io.LimitReader(resp.Body, maxReply+1))
 	switch {
 	case resp.StatusCode != http.StatusOK:
-		if key != "" {
-			body = bytes.ReplaceAll(body, []byte(key), []byte("[key]"))
+		if s.Key != "" {
+			body = bytes.ReplaceAll(body, []byte(s.Key), []byte("[key]"))
 		}
 		return fmt.Errorf("%s answered with status %d: %.200q", req.URL.Host, resp.StatusCode, body)
 	case len(body) > maxReply:
@@ -143,33 +137,29 @@ func (s *Service) post(ctx context.Context, path string, request, reply any) err
 	return nil
 }
 
-func (s *Service) newRequest(ctx context.Context, path string, request any) (req *http.Request, key string, err error) {
+func (s *Service) newRequest(ctx context.Context, path string, request any) (*http.Request, error) {
 	target, err := url.Parse(cmp.Or(s.URL, defaultURLs[s.Provider]))
 	if err != nil {
-		return nil, "", errors.New("its URL is not valid")
+		return nil, errors.New("its URL is not valid")
 	}
 	target.Path = strings.TrimSuffix(strings.TrimSuffix(target.Path, "/"), path) + path
 	body, err := json.Marshal(request)
 	if err != nil {
-		return nil, "", err
+		return nil, err
 	}
-	if req, err = http.NewRequestWithContext(ctx, http.MethodPost, target.String(), bytes.NewReader(body)); err != nil {
-		return nil, "", err
+	req, err := http.NewRequestWithContext(ctx, http.MethodPost, target.String(), bytes.NewReader(body))
+	if err != nil {
+		return nil, err
 	}
 	req.Header.Set("Content-Type", "application/json")
-	if s.Key == nil {
-		return req, "", nil
-	}
-	if key, err = s.Key(ctx); err != nil {
-		return nil, "", err
-	}
-	switch s.Provider {
-	case Azure:
-		req.Header.Set("Api-Key", key)
-	case Gemini:
-		req.Header.Set("X-Goog-Api-Key", key)
+	switch {
+	case s.Key == "":
+	case s.Provider == Azure:
+		req.Header.Set("Api-Key", s.Key)
+	case s.Provider == Gemini:
+		req.Header.Set("X-Goog-Api-Key", s.Key)
 	default:
-		req.Header.Set("Authorization", "Bearer "+key)
+		req.Header.Set("Authorization", "Bearer "+s.Key)
 	}
-	return req, key, nil
+	return req, nil
 }

@@ -1,7 +1,6 @@
 package search
 
 import (
-	"context"
 	"fmt"
 	"io"
 	"net/http"
@@ -13,7 +12,7 @@ import (
 func serviceAt(t *testing.T, p Provider, path string, h http.HandlerFunc) *Service {
 	server := httptest.NewServer(h)
 	t.Cleanup(server.Close)
-	return &Service{Provider: p, URL: server.URL + path, Model: "m", Dimensions: 2, Key: func(context.Context) (string, error) { return "k3y", nil }}
+	return &Service{Provider: p, URL: server.URL + path, Model: "m", Dimensions: 2, Key: "k3y"}
 }
 
 func TestWireFormats(t *testing.T) {
@@ -25,7 +24,7 @@ func TestWireFormats(t *testing.T) {
 		base, target, header, key, request, reply string
 	}{
 		{OpenAI, "/v1/", "/v1/embeddings", "Authorization", "Bearer k3y", openAIRequest, openAIReply},
-		{Ollama, "/v1/embeddings", "/v1/embeddings", "Authorization", "Bearer k3y", openAIRequest, openAIReply},
+		{"ollama", "/v1/embeddings", "/v1/embeddings", "Authorization", "Bearer k3y", openAIRequest, openAIReply},
 		{Azure, "/openai/deployments/d?api-version=1", "/openai/deployments/d/embeddings?api-version=1", "api-key", "k3y", openAIRequest, openAIReply},
 		{Gemini, "/v1beta", "/v1beta/models/m:batchEmbedContents", "x-goog-api-key", "k3y",
 			fmt.Sprintf(`{"requests":[`+geminiItem+`,`+geminiItem+`]}`, "a", "b"), `{"embeddings":[{"values":[1,2]},{"values":[3,4]}]}`},
@@ -36,7 +35,7 @@ func TestWireFormats(t *testing.T) {
 			}
 			_, _ = io.WriteString(w, c.reply)
 		})
-		if got, err := s.Embedder("").Embed(t.Context(), []string{"a", "b"}, true); fmt.Sprint(got) != "[[1 2] [3 4]]" {
+		if got, err := s.Embed(t.Context(), []string{"a", "b"}, true); fmt.Sprint(got) != "[[1 2] [3 4]]" {
 			t.Errorf("%s gives %v, %v", c.provider, got, err)
 		}
 	}
@@ -59,7 +58,7 @@ func TestBadReplies(t *testing.T) {
 		"index 5":                     saying(`{"data":[{"index":5,"embedding":[1]}]}`),
 		"larger than":                 saying("{}" + strings.Repeat(" ", maxReply)),
 	} {
-		_, err := serviceAt(t, OpenAI, "?key=k3y", h).Embedder("").Embed(t.Context(), []string{"a"}, false)
+		_, err := serviceAt(t, OpenAI, "?key=k3y", h).Embed(t.Context(), []string{"a"}, false)
 		if err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "k3y") {
 			t.Errorf("got %v, want %q", err, want)
 		}

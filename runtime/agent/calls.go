@@ -92,9 +92,13 @@ func (b *toolbox) parse(p model.Part) (Call, error) {
 	}
 	if c.Arguments = arguments; err != nil {
 		c.Arguments, _ = json.Marshal(p.Arguments)
-		return c, invalid("The arguments must be one JSON object: %v. The call was not made. You wrote: %s", err, cutMiddle(p.Arguments, 1000))
+		return c, malformed(p.Arguments, err)
 	}
 	return c, nil
+}
+
+func malformed(arguments string, why error) error {
+	return invalid("The arguments must be one JSON object: %v. The call was not made. You wrote: %s", why, cutMiddle(arguments, 1000))
 }
 
 // prepare decides on a call, asking the user if need be, and returns what makes it.

@@ -49,7 +49,7 @@ func New(t testing.TB, handler http.Handler) *Server {
 	issuer.HandleFunc("GET /authorize", s.authorize)
 	issuer.HandleFunc("POST /token", s.token)
 	resource.HandleFunc("GET /about", func(w http.ResponseWriter, _ *http.Request) { send(w, http.StatusOK, s.Resource) })
-	resource.HandleFunc("/mcp", func(w http.ResponseWriter, r *http.Request) {
+	protected := func(w http.ResponseWriter, r *http.Request) {
 		s.mu.Lock()
 		valid := s.access[strings.TrimPrefix(r.Header.Get("Authorization"), "Bearer ")]
 		s.mu.Unlock()
@@ -59,7 +59,9 @@ func New(t testing.TB, handler http.Handler) *Server {
 		}
 		w.Header().Set("WWW-Authenticate", `Bearer resource_metadata="http://`+r.Host+`/about", scope="read"`)
 		w.WriteHeader(http.StatusUnauthorized)
-	})
+	}
+	resource.HandleFunc("/mcp", protected)
+	resource.HandleFunc("/mcp/", protected)
 	first, second := httptest.NewServer(issuer), httptest.NewServer(resource)
 	t.Cleanup(first.Close)
 	t.Cleanup(second.Close)
