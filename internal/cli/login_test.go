@@ -30,18 +30,9 @@ func pinged(t *testing.T, cmd *exec.Cmd, want string) {
 	}
 }
 
-func TestLoginThenBridge(t *testing.T) {
-	t.Parallel()
-	remote := authtest.New(t, http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
-		_, _ = fmt.Fprint(w, `{"jsonrpc":"2.0","id":1,"result":{"let":"in"}}`)
-	}))
-	home := t.TempDir()
-	put(t, home, "forge.yaml", []byte("servers: {tracker: {url: '"+remote.URL+"'}, local: {command: x}}"))
-	pinged(t, commandIn(t, home, "bridge", remote.URL), "forge-wasm login tracker")
-	pinged(t, commandIn(t, home, "login", "traker"), `Did you mean "tracker"`)
-	pinged(t, commandIn(t, home, "login", "local"), "is a command")
-
-	login := commandIn(t, home, "login", "tracker", "--no-browser")
+// logIn stands in for the user and their browser.
+func logIn(t *testing.T, home, name string, remote *authtest.Server) {
+	login := commandIn(t, home, "login", name, "--no-browser")
 	var said bytes.Buffer
 	stderr, loginErr := newPipe(t)
 	login.Stdout, login.Stderr = &said, loginErr
@@ -58,9 +49,23 @@ func TestLoginThenBridge(t *testing.T) {
 			_ = resp.Body.Close()
 		}
 	}
-	if err := login.Wait(); err != nil || said.String() != "Logged in to tracker.\n" {
+	if err := login.Wait(); err != nil || said.String() != "Logged in to "+name+".\n" {
 		t.Fatalf("login said %q: %v", &said, err)
 	}
+}
+
+func TestLoginThenBridge(t *testing.T) {
+	t.Parallel()
+	remote := authtest.New(t, http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		_, _ = fmt.Fprint(w, `{"jsonrpc":"2.0","id":1,"result":{"let":"in"}}`)
+	}))
+	home := t.TempDir()
+	put(t, home, "forge.yaml", []byte("servers: {tracker: {url: '"+remote.URL+"'}, local: {command: x}}"))
+	pinged(t, commandIn(t, home, "bridge", remote.URL), "forge-wasm login tracker")
+	pinged(t, commandIn(t, home, "login", "traker"), `Did you mean "tracker"`)
+	pinged(t, commandIn(t, home, "login", "local"), "is a command")
+
+	logIn(t, home, "tracker", remote)
 	remote.Revoke(false)
 	pinged(t, commandIn(t, home, "bridge", "tracker"), `"let":"in"`)
 	pinged(t, commandIn(t, home, "logout", remote.URL), "Logged out of tracker.")

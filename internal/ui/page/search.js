@@ -10,7 +10,7 @@ const schema = object({
   enabled: { type: "boolean", default: false, description: "Every endpoint lists only search_tools and call_tool." },
   description: long("Replaces the description of search_tools. {{TOOL_LIST}} becomes a line for each tool."),
   embedder: object({
-    provider: { enum: ["openai", "azure", "ollama", "gemini"] }, model: text(), url: text("The API's base, if not the provider's."),
+    provider: text("openai, azure, ollama, gemini or another provider of models."), model: text(), url: text("The API's base, if not the provider's."),
     api_key: object({ from_env: text("The name of a variable on the server.") }), dimensions: { type: "integer" },
   }, "Adds search by meaning to search by words.", ["model"]),
 });
