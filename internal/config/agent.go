@@ -25,7 +25,7 @@ func (v value) agentLimits() (l agent.Limits, err error) {
 
 func (v value) costLimit() (float64, error) {
 	n, err := v.dollars()
-	if err == nil && n == 0 {
+	if err != nil || n == 0 {
 		err = v.mismatch("US dollars above zero, such as 0.50")
 	}
 	return n, err

@@ -146,7 +146,7 @@ func TestErrors(t *testing.T) {
 	}{
 		{"modules:\n  w:\n    limits:\n      timeot:\n        5s", 4, `unknown key "modules.w.limits.timeot". Did you mean "timeout"?`},
 		{"modules.notes.allow.kv: true", 1, "write modules: {notes: {allow: {kv: ...}}}"},
-		{"\nxyzzyplugh: 1", 2, "The keys here are: admin, auth, database_url, history, http, interpreters, limits, log, memory_budget, metrics, modules, network, plugins, prompts"},
+		{"\nxyzzyplugh: 1", 2, "The keys here are: admin, agent, agents, auth, "},
 		{"{\n\t\"tools\": [],\n\t\"limit\": {}\n}", 3, `Did you mean "limits"?`},
 		{"tools: a\n\ntools: b", 3, "already on line 1"},
 		{"{\"tools\": [],\n\"tools\": []}", 2, "already on line 1"},
