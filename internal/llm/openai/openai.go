@@ -37,8 +37,9 @@ func (c client) options(deployment string, got **http.Response) []option.Request
 	base, query, _ := strings.Cut(cmp.Or(c.BaseURL, "https://api.openai.com/v1"), "?")
 	all := []option.RequestOption{option.WithHTTPClient(c.HTTP), option.WithMaxRetries(0), option.WithMiddleware(
 		// The SDK drops the status of a failure whose body is not in OpenAI's format.
-		func(r *http.Request, next option.MiddlewareNext) (resp *http.Response, err error) {
-			if resp, err = next(r); err != nil || resp.StatusCode < http.StatusMultipleChoices {
+		func(r *http.Request, next option.MiddlewareNext) (*http.Response, error) {
+			resp, err := next(r)
+			if err != nil || resp.StatusCode < http.StatusMultipleChoices {
 				*got = resp
 				return resp, err
 			}
