@@ -8,6 +8,7 @@ import (
 	"google.golang.org/genai"
 
 	"github.com/forge-wasm/forge-wasm/abi/model"
+	"github.com/forge-wasm/forge-wasm/internal/toolschema"
 )
 
 // reply turns chunks into events.
@@ -64,7 +65,7 @@ func (r *reply) part(p *genai.Part) {
 	e := model.Event{Type: model.EventText, Text: p.Text, Signature: base64.StdEncoding.EncodeToString(p.ThoughtSignature)}
 	switch call := p.FunctionCall; {
 	case call != nil:
-		e.Type, e.ID, e.Name, e.Text, r.called = model.EventToolCall, call.ID, call.Name, "{}", true
+		e.Type, e.ID, e.Name, e.Text, r.called = model.EventToolCall, call.ID, toolschema.FromGemini(call.Name), "{}", true
 		if args, err := json.Marshal(call.Args); err == nil && call.Args != nil {
 			e.Text = string(args)
 		}

@@ -36,7 +36,7 @@ func config(req *model.Request, thinking string) *genai.GenerateContentConfig {
 	var functions []*genai.FunctionDeclaration
 	for _, t := range req.Tools {
 		functions = append(functions, &genai.FunctionDeclaration{
-			Name: t.Name, Description: t.Description, ParametersJsonSchema: toolschema.Adapt(toolschema.Gemini, t.InputSchema),
+			Name: toolschema.GeminiName(t.Name), Description: t.Description, ParametersJsonSchema: toolschema.Adapt(toolschema.Gemini, t.InputSchema),
 		})
 	}
 	if functions != nil {
@@ -54,7 +54,7 @@ func contents(req *model.Request) (all []*genai.Content) {
 			signature, _ := base64.StdEncoding.DecodeString(p.Signature)
 			switch p.Type {
 			case model.PartToolCall:
-				call := &genai.FunctionCall{ID: p.ID, Name: p.Name}
+				call := &genai.FunctionCall{ID: p.ID, Name: toolschema.GeminiName(p.Name)}
 				// Only a number beyond float64 can fail. It is left out, so that one old call
 				// does not end the conversation.
 				_ = json.Unmarshal([]byte(p.Arguments), &call.Args)
@@ -90,7 +90,7 @@ func contents(req *model.Request) (all []*genai.Content) {
 
 // response returns a tool's result, and the images that have to follow it.
 func response(p model.Part, imagesApart bool) (_ *genai.Part, images []*genai.Part) {
-	r := &genai.FunctionResponse{ID: p.ID, Name: p.Name}
+	r := &genai.FunctionResponse{ID: p.ID, Name: toolschema.GeminiName(p.Name)}
 	for _, image := range p.Images {
 		switch {
 		case image.MIMEType == "image/gif":

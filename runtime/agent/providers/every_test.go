@@ -59,7 +59,7 @@ var wirings = []wiring{
 	{"groq", modeltest.OpenAIChat, "GROQ_BASE_URL=URL/openai/v1 GROQ_API_KEY=" + key, "/openai/v1/chat/completions", "Authorization"},
 	{"grok", modeltest.OpenAIChat, "XAI_BASE_URL=URL/v1 XAI_API_KEY=" + key, "/v1/chat/completions", "Authorization"},
 	{"openrouter", modeltest.OpenAIChat, "OPENROUTER_BASE_URL=URL/api/v1 OPENROUTER_API_KEY=" + key, "/api/v1/chat/completions", "Authorization"},
-	{"anthropic", modeltest.Anthropic, "ANTHROPIC_BASE_URL=URL ANTHROPIC_API_KEY=" + key, "/v1/messages", "X-Api-Key"},
+	{"anthropic", modeltest.Anthropic, "ANTHROPIC_BASE_URL=URL ANTHROPIC_API_KEY=" + key, "/v1/messages", "Authorization"},
 	{"anthropic-vertex", modeltest.Anthropic, "ANTHROPIC_VERTEX_BASE_URL=URL GOOGLE_CLOUD_PROJECT=p CLOUD_ML_REGION=r", "/projects/p/locations/r/publishers/anthropic/models/m:streamRawPredict", "Authorization"},
 	{"gemini", modeltest.Gemini, "GOOGLE_GEMINI_BASE_URL=URL GEMINI_API_KEY=" + key, "/v1beta/models/m:streamGenerateContent", "X-Goog-Api-Key"},
 	{"gemini-vertex", modeltest.Gemini, "GOOGLE_VERTEX_BASE_URL=URL GOOGLE_CLOUD_PROJECT=p GOOGLE_CLOUD_LOCATION=r", "/projects/p/locations/r/publishers/google/models/m:streamGenerateContent", "Authorization"},

@@ -93,7 +93,7 @@ func TestADeclaredProviderGetsNothingFromTheEnvironment(t *testing.T) {
 			_, usual := w.set(t)
 			setenv(t, "OPENAI_ORG_ID="+key+" OPENAI_CUSTOM_HEADERS=A:"+key+" ANTHROPIC_AUTH_TOKEN="+key)
 			server := modeltest.Serve(t, w.api, modeltest.Turn{Text: "Hi"})
-			if _, err := ask(t, agent.Service{API: w.provider, BaseURL: server.URL, Headers: map[string]string{"X-Team": "blue"}}, nil, hello()); err != nil {
+			if _, err := ask(t, agent.Service{API: w.provider, BaseURL: server.URL, Headers: map[string]string{"X-Team": "blue", w.header: "Bearer own"}}, nil, hello()); err != nil {
 				t.Fatal(err)
 			}
 			if got := server.Requests()[0]; strings.Contains(fmt.Sprint(got), key) || got.Header.Get("X-Team") != "blue" || len(usual.Requests()) > 0 {
