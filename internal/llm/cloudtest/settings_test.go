@@ -92,7 +92,11 @@ func TestMissingSettings(t *testing.T) {
 func TestGoogleCredentials(t *testing.T) {
 	key, err := rsa.GenerateKey(rand.Reader, 1024)
 	must(t, err)
-	for _, s := range []service{claudeVertex, googleVertex} {
+	t.Setenv("GOOGLE_SDK_GO_LOGGING_LEVEL", "debug")
+	each(t, func(t *testing.T, s service) {
+		if s.conn.Cloud != "vertex" {
+			return
+		}
 		tokens := modeltest.Serve(t, func(w http.ResponseWriter, _ *http.Request, _ []byte, turn modeltest.Turn) {
 			w.WriteHeader(turn.Status)
 			_, _ = w.Write([]byte(turn.Text))
@@ -115,7 +119,7 @@ func TestGoogleCredentials(t *testing.T) {
 		must(t, errors.Join(ask(), ask())) // on one token
 		has(t, fmt.Sprint(server.Requests()[1].Header), "Authorization:[Bearer minted]", "X-Goog-User-Project:[billed]")
 		has(t, fmt.Sprint(tokens.Requests()), "assertion=", "!X-Through")
-	}
+	})
 }
 
 func TestAWSCredentials(t *testing.T) {

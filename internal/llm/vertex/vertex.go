@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"net/http"
 	"net/url"
 	"strings"
@@ -93,6 +94,8 @@ func (s *signer) credentials() (*auth.Credentials, error) {
 		Scopes: []string{"https://www.googleapis.com/auth/cloud-platform"},
 		// Not Conn.HTTP, whose headers and payload log are for the model's service.
 		Client: &http.Client{Timeout: 30 * time.Second},
+		// Its own can be told by the environment to print tokens.
+		Logger: slog.New(slog.DiscardHandler),
 	})
 	if err != nil {
 		return nil, setting("Vertex AI needs credentials. Set GOOGLE_APPLICATION_CREDENTIALS to a service account's file, or run `gcloud auth application-default login`. (%.500v)", err)
