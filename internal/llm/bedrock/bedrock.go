@@ -2,10 +2,12 @@
 package bedrock
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"net/http"
 	"strings"
 
@@ -48,7 +50,7 @@ func New(ctx context.Context, conn llm.Conn) (llm.Client, error) {
 	if !smithyhttp.ValidHostLabel(conn.Region) {
 		return nil, setting("%q is not an AWS region. Set AWS_REGION, such as to us-east-1.", conn.Region)
 	}
-	options := bedrockruntime.Options{Region: conn.Region, HTTPClient: conn.HTTP, Retryer: aws.NopRetryer{}, Logger: logging.Nop{}, Credentials: c.credentials}
+	options := bedrockruntime.Options{Region: conn.Region, HTTPClient: ownBody{conn.HTTP}, Retryer: aws.NopRetryer{}, Logger: logging.Nop{}, Credentials: c.credentials}
 	if conn.BaseURL != "" {
 		options.BaseEndpoint = &conn.BaseURL
 	}
@@ -61,6 +63,20 @@ func New(ctx context.Context, conn llm.Conn) (llm.Client, error) {
 		}
 	})
 	return c, nil
+}
+
+// ownBody sends a copy of each body. The SDK closes its own when the response begins, and
+// a transport that has yet to see the body's end then drops the connection.
+type ownBody struct{ next *http.Client }
+
+func (c ownBody) Do(r *http.Request) (*http.Response, error) {
+	body, err := io.ReadAll(r.Body)
+	if err != nil {
+		return nil, err
+	}
+	r = r.Clone(r.Context())
+	r.Body = io.NopCloser(bytes.NewReader(body))
+	return c.next.Do(r)
 }
 
 // keySigner, unlike the SDK's, lets a base URL be plain HTTP, as other providers' may be.

@@ -3,6 +3,7 @@ package cloudtest
 import (
 	"context"
 	"errors"
+	"io"
 	"net/http"
 	"net/http/httptest"
 	"slices"
@@ -131,6 +132,22 @@ func TestEndsEarly(t *testing.T) {
 			fails(t, s.connect(t, server).Stream(t.Context(), s.request(), func(model.Event) {}), model.ErrCut)
 		}
 	})
+}
+
+// A transport may still be reading a request's body when the response begins. If that
+// fails, it closes the connection under the reply.
+func TestBodyOutlivesTheSDKsCall(t *testing.T) {
+	var body io.Reader
+	c := amazon.connect(t, modeltest.Serve(t, amazon.api), func(c *llm.Conn) {
+		c.HTTP.Transport = transport(func(r *http.Request) (*http.Response, error) {
+			body = r.Body
+			return &http.Response{StatusCode: http.StatusOK, Header: http.Header{}, Body: io.NopCloser(strings.NewReader(amazon.ending("end_turn")))}, nil
+		})
+	})
+	must(t, c.Stream(t.Context(), amazon.request(), func(model.Event) {}))
+	if n, err := io.Copy(io.Discard, body); n == 0 || err != nil {
+		t.Errorf("read %d bytes, %v", n, err)
+	}
 }
 
 func TestRefusal(t *testing.T) {
