@@ -162,8 +162,8 @@ func TestProviderStreamsAreBounded(t *testing.T) {
 	}))
 	defer server.Close()
 	open := func(path string) string { return `http/open {"url":"` + server.URL + path + `"}` }
+	allow := runtime.Grants{Net: []string{server.Listener.Addr().String()}}
 	run := func(limits runtime.Limits, requests ...string) model.Provider {
-		allow := runtime.Grants{Net: []string{server.Listener.Addr().String()}}
 		return providing(t, scriptedProvider(lastAnswer, requests...), runtime.ModulePolicy{Limits: limits, Allow: allow}).Provider("p")
 	}
 	eight := slices.Repeat([]string{open("/")}, 8)
@@ -172,6 +172,13 @@ func TestProviderStreamsAreBounded(t *testing.T) {
 	for range eight {
 		<-hungUp
 	}
+	// A tool's context outlasts its call.
+	tool := providing(t, wasmtest.Requester(`{"net":["*"]}`, abi.RequestHTTPOpen, `{"url":"`+server.URL+`"}`), runtime.ModulePolicy{Allow: allow})
+	if _, err := tool.Call(t.Context(), "p__ask", nil); err != nil {
+		t.Fatal(err)
+	}
+	<-hungUp
+
 	streamFails(t, run(runtime.Limits{}, append(eight, "http/close 3", open("/"))...), model.ErrReply, `"stream":9`)
 	streamFails(t, run(runtime.Limits{}, open("/"), "http/close 1", "http/read 1"), model.ErrCut, "no open response 1")
 	streamFails(t, run(runtime.Limits{Requests: 1}, open("/"), open("/")), model.ErrReply, "modules.p.limits.requests")
