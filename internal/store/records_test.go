@@ -29,6 +29,7 @@ func onEither(t *testing.T, empty emptyDB) {
 	t.Run("kv", func(t *testing.T) { storetest.Run(t, func(t *testing.T) runtime.Store { return empty(t)() }) })
 	for name, test := range map[string]func(*testing.T, func() *DB){
 		"records": testRecords, "secrets": testSecrets, "races": testRaces, "watch": testWatch, "history": testHistory, "stats": testStats,
+		"conversations": testConversations, "holds": testHolds, "conversation limits": testConversationLimits,
 	} {
 		t.Run(name, func(t *testing.T) { test(t, empty(t)) })
 	}

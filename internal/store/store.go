@@ -1,6 +1,6 @@
 // Package store owns the command's database, in SQLite or PostgreSQL: the migrations of
-// its schema, the modules' key-value data, stored settings with their audit, and the
-// history of calls. Queries are written once, in the SQL that both take.
+// its schema, the modules' key-value data, stored settings with their audit, the history
+// of calls, and conversations. Queries are written once, in the SQL that both take.
 package store
 
 import (
@@ -190,7 +190,7 @@ func (d *DB) explain(ctx context.Context, err error) error {
 		return fmt.Errorf("the database %s is damaged, or is not forge-wasm's: %w. Restore a backup, or move it away to start an empty one", d.path, err)
 	case isBusy(err):
 		return fmt.Errorf("the database %s has been locked for %s. Close the program that holds it", d.path, lockWait)
-	case errors.Is(err, ErrConflict) || errors.Is(err, ErrNotFound):
+	case errors.Is(err, ErrConflict) || errors.Is(err, ErrNotFound) || errors.As(err, new(Full)):
 		return err
 	case errors.Is(err, errNewer) && d.url != "":
 		return fmt.Errorf("the database %s is %w. Upgrade forge-wasm", d.path, err)
