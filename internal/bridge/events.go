@@ -55,6 +55,17 @@ func (e *events) next() (name string, data []byte, err error) {
 	}
 }
 
+// ReadEvents gives use each event of a stream, with the last ID so far, until use returns
+// false or the stream fails or ends.
+func ReadEvents(body io.Reader, use func(id, name string, data []byte) bool) error {
+	for e := new(events).from(body); ; {
+		name, data, err := e.next()
+		if err != nil || !use(e.lastID, name, data) {
+			return err
+		}
+	}
+}
+
 // pause is how long to wait before connecting again, after that many failures.
 func (e *events) pause(failures int) time.Duration {
 	return min(max(e.retry, 100*time.Millisecond<<min(failures, 10)), briefWait)

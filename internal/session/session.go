@@ -11,7 +11,7 @@ import (
 
 // Session has one conversation at a time, which is stored when its first entry is.
 type Session interface {
-	// ID is that of the conversation.
+	// ID is that of the conversation. A new one on a server has none until it is sent to.
 	ID() string
 	// History returns its entries.
 	History(ctx context.Context) ([]agent.Entry, error)
