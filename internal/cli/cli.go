@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/forge-wasm/forge-wasm/internal/config"
+	"github.com/forge-wasm/forge-wasm/internal/conversations"
 	"github.com/forge-wasm/forge-wasm/internal/history"
 	"github.com/forge-wasm/forge-wasm/internal/modules"
 	"github.com/forge-wasm/forge-wasm/internal/plugins"
@@ -61,6 +62,9 @@ type app struct {
 	// recorder is nil until start has run.
 	recorder     *history.Recorder
 	administered administered
+	// conversations is nil unless it serves HTTP. servesConversations turns them on, whatever the config says.
+	conversations       *conversations.API
+	servesConversations bool
 	// stopping is set once a server has begun to shut down.
 	stopping atomic.Bool
 	// onlySource, if set, is the one upstream to start before a call needs it.
@@ -135,6 +139,7 @@ func (a *app) rootCommand() *cobra.Command {
 	root.AddCommand(a.skillsCommand(), a.agentsCommand(), a.pluginsCommand())
 	root.AddCommand(a.loginCommand(), a.logoutCommand(), a.bridgeCommand())
 	root.AddCommand(a.searchCommand(), a.modelsCommand())
+	root.AddCommand(a.runCommand(), a.conversationsCommand())
 	root.AddCommand(a.tokenCommand())
 	return root
 }

@@ -88,7 +88,11 @@ func (a *app) serve(cmd *cobra.Command, flags serveFlags) error {
 	if flags.overHTTP {
 		var extras []mcpserver.Extra
 		extras, notices = flags.extras(listener.url())
+		a.servesConversations = flags.conversations
 		routes := a.routes(ctx, served{rt, a.skillConfig.Load, log})
+		if a.conversations.Enabled() {
+			notices = append(notices, "Serving conversations on "+listener.url()+"/conversations")
+		}
 		transports = append(transports, mcpserver.HTTPHandler(listener, newMux(gate, listener.BasePath, routes, server.Handler(extras...))))
 	}
 	ended := make(chan error, len(transports))
@@ -112,7 +116,7 @@ func (a *app) serve(cmd *cobra.Command, flags serveFlags) error {
 		log.Info("stopping when the calls in flight are done; signal again to stop now")
 	}
 	a.stopping.Store(true)
-	if !shutDown(ctx, server, signals, log) {
+	if !a.shutDown(ctx, server, signals, log) {
 		finish = func() { closeSoon(rt, opts.Store) } // nor for plugins
 		return failed("stopped without waiting for the calls in flight")
 	}
@@ -133,11 +137,14 @@ func unlessSignaled(work func(), signals <-chan os.Signal) {
 }
 
 // shutDown returns false if a signal cuts it short.
-func shutDown(ctx context.Context, server *mcpserver.Server, signals <-chan os.Signal, log *slog.Logger) bool {
+func (a *app) shutDown(ctx context.Context, server *mcpserver.Server, signals <-chan os.Signal, log *slog.Logger) bool {
 	grace, cancel := context.WithTimeout(ctx, shutdownWait)
 	defer cancel()
 	stopped := make(chan error, 1)
-	go func() { stopped <- server.Shutdown(grace) }()
+	go func() {
+		a.endConversations(grace) // first, while their streams can still say so
+		stopped <- server.Shutdown(grace)
+	}()
 	select {
 	case err := <-stopped:
 		if err != nil {

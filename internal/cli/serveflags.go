@@ -13,6 +13,7 @@ type serveFlags struct {
 	addr, only            string
 	stdio, sse, websocket bool
 	overHTTP              bool
+	conversations         bool
 }
 
 func (f *serveFlags) register(cmd *cobra.Command) {
@@ -21,6 +22,7 @@ func (f *serveFlags) register(cmd *cobra.Command) {
 	flags.BoolVar(&f.stdio, "stdio", false, "with --http, serve stdio too, and stop when stdin closes")
 	flags.BoolVar(&f.sse, "sse", false, "with --http, also serve the older HTTP+SSE transport at /sse")
 	flags.BoolVar(&f.websocket, "websocket", false, "with --http, also serve WebSocket at /ws")
+	flags.BoolVar(&f.conversations, "conversations", false, "with --http, also serve conversations with a model at /conversations, to callers with a token")
 	flags.StringVar(&f.only, "only", "", "serve `SOURCE` alone, with no prefix on its names, or a virtual server")
 	// This fails only for a flag that does not exist.
 	_ = cmd.RegisterFlagCompletionFunc("only", cobra.NoFileCompletions)
@@ -35,6 +37,8 @@ func (f *serveFlags) check(cmd *cobra.Command) error {
 		return misuse("--only is empty. Give it a source: a module's file name without .wasm, or a toolkit.")
 	case !f.overHTTP && (f.sse || f.websocket):
 		return misuse("--sse and --websocket need an address. Add --http 8080, or another port.")
+	case !f.overHTTP && f.conversations:
+		return misuse("--conversations needs an address. Add --http 8080, or another port.")
 	}
 	return nil
 }

@@ -202,5 +202,8 @@ func (a *app) storedConversations() session.Stored {
 
 // newHost returns one with no database.
 func (a *app) newHost(ctx context.Context, rt *runtime.Runtime) *session.Host {
-	return &session.Host{Runtime: rt, Agent: a.newAgent(ctx, rt)}
+	return &session.Host{
+		Runtime: rt, Agent: a.newAgent(ctx, rt), Names: func() []string { return a.modelSet(rt).Names() },
+		Model: func(ctx context.Context, name string) (*agent.Model, error) { return a.modelSet(rt).Model(ctx, name) },
+	}
 }

@@ -27,6 +27,8 @@ const (
 	adminOnly access = iota
 	// operator is anyone while /mcp needs no token, and else an admin.
 	operator
+	// anyCaller is whoever has a credential.
+	anyCaller
 	anyone
 )
 
@@ -43,6 +45,7 @@ func (a *app) routes(ctx context.Context, s served) []route {
 	all = append(all, a.adminRoute(s))
 	all = append(all, route{"/ui", anyone, ui.Handler()}, route{"/ui/", anyone, ui.Handler()})
 	all = append(all, a.monitoringRoutes(s)...)
+	all = append(all, a.conversationRoutes(ctx, s)...)
 	return all
 }
 
@@ -50,11 +53,24 @@ func (a *app) routes(ctx context.Context, s served) []route {
 func newMux(gate *identity.Gate, base string, routes []route, mcp http.Handler) http.Handler {
 	mux := http.NewServeMux()
 	for _, r := range append(routes, route{"/", anyone, mcp}) {
-		if r.access != anyone {
+		if r.access == anyCaller {
+			r.handler = whileOn(r.handler, gate.User(r.handler))
+		} else if r.access != anyone {
 			r.handler = gate.Admin(r.handler, r.access == operator)
 		}
 		// The mux knows the base path, so that its redirects keep it.
 		mux.Handle(strings.Replace(r.pattern, "/", base+"/", 1), http.StripPrefix(base, r.handler))
 	}
 	return gate.Guard(mux)
+}
+
+// whileOn asks for no token for a handler that is turned off, so that it can say so.
+func whileOn(bare, gated http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if h, ok := bare.(interface{ Enabled() bool }); ok && !h.Enabled() {
+			bare.ServeHTTP(w, r)
+		} else {
+			gated.ServeHTTP(w, r)
+		}
+	})
 }

@@ -95,6 +95,8 @@ type Config struct {
 	// PayloadLog is the file for what is sent to models and what they answer, if there is one.
 	PayloadLog string
 
+	Conversations Conversations
+
 	Admin   Admin
 	written written
 	Auth    Auth

@@ -18,6 +18,7 @@ func (v value) config() (c Config, err error) {
 		"model":           into(&c.Model, value.modelName),
 		"model_aliases":   into(&c.ModelAliases, mapOf(value.modelName)),
 		"providers":       into(&c.Providers, mapOf(value.provider)),
+		"conversations":   into(&c.Conversations, value.conversations),
 		"tools":           into(&c.Tools, listOf(value.path)),
 		"database_url":    into(&c.DatabaseURL, func(v value) (string, error) { return v.private("a postgres:// URL") }),
 		"history":         into(&c.History, value.history),

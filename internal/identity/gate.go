@@ -192,12 +192,26 @@ func (g *Gate) Admin(next http.Handler, orOpen bool) http.Handler {
 			g.deny(w, r, notAdmin)
 			return
 		}
-		ctx, cancel := context.WithCancel(r.Context())
-		defer cancel()
-		defer context.AfterFunc(p.life, cancel)()
-		if p.ID != "" {
-			ctx = With(ctx, p.Principal)
-		}
-		next.ServeHTTP(w, r.WithContext(ctx))
+		p.serve(next, w, r)
 	})
+}
+
+// User lets in anyone with a credential, which is needed even while /mcp needs none. The
+// request's context ends with it.
+func (g *Gate) User(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if p, ok := g.identify(w, r, false); ok {
+			p.serve(next, w, r)
+		}
+	})
+}
+
+func (p pass) serve(next http.Handler, w http.ResponseWriter, r *http.Request) {
+	ctx, cancel := context.WithCancel(context.WithValue(r.Context(), lifetimeKey{}, p.life))
+	defer cancel()
+	defer context.AfterFunc(p.life, cancel)()
+	if p.ID != "" {
+		ctx = With(ctx, p.Principal)
+	}
+	next.ServeHTTP(w, r.WithContext(ctx))
 }

@@ -29,3 +29,14 @@ func From(ctx context.Context) (Principal, bool) {
 func With(ctx context.Context, p Principal) context.Context {
 	return context.WithValue(ctx, principalKey{}, p)
 }
+
+type lifetimeKey struct{}
+
+// Lifetime returns a context that ends with the credential of a request that has passed
+// the [Gate], for work that outlasts the request.
+func Lifetime(ctx context.Context) context.Context {
+	if life, ok := ctx.Value(lifetimeKey{}).(context.Context); ok {
+		return life
+	}
+	return context.Background()
+}

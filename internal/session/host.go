@@ -33,7 +33,7 @@ func (h *Host) Info(ctx context.Context, name string, scope *runtime.Scope) (*In
 	}
 	s, view := h.Agent.Settings(), h.Runtime.View(runtime.Filter{Scope: scope})
 	info := &Info{
-		Models: []string{}, Mode: s.Mode, Allow: some(s.Allow), Edits: some(s.Edits),
+		Models: some(h.Names()), Mode: s.Mode, Allow: some(s.Allow), Edits: some(s.Edits),
 		Tools: len(view.Tools()), Skills: []Skill{}, Agents: some(s.Agents), Plugins: h.Runtime.Plugins(),
 	}
 	for _, p := range view.Prompts() {
@@ -41,11 +41,6 @@ func (h *Host) Info(ctx context.Context, name string, scope *runtime.Scope) (*In
 			info.Skills = append(info.Skills, Skill{strings.TrimPrefix(p.Name, "skills__"), p.Description})
 		}
 	}
-	if h.Model == nil {
-		info.Problem = "There is no model."
-		return info, nil
-	}
-	info.Models = some(h.Names())
 	if m, err := h.Model(ctx, name); err != nil {
 		info.Problem = err.Error()
 	} else {
