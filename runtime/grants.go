@@ -8,10 +8,10 @@ import (
 	"maps"
 	"path"
 	"path/filepath"
-	"regexp"
 	"slices"
 
 	"github.com/forge-wasm/forge-wasm/internal/capability/egress"
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
 // Grants are the rights that the operator gives a module. A module has a right
@@ -71,7 +71,7 @@ type Secret struct {
 }
 
 // secretName keeps a placeholder free of characters that need escaping.
-var secretName = regexp.MustCompile(`^[A-Za-z0-9_.-]{1,64}$`)
+var secretName = lazy.Regexp(`^[A-Za-z0-9_.-]{1,64}$`)
 
 // checked returns a copy of g in which every folder has both its paths.
 func (g Grants) checked() (Grants, error) {
@@ -97,7 +97,7 @@ func (g Grants) checked() (Grants, error) {
 	g.Dirs = mergeDirs(g.Dirs)
 	for name, s := range g.Secrets {
 		switch _, err := egress.ParseRules(s.Hosts); {
-		case !secretName.MatchString(name):
+		case !secretName().MatchString(name):
 			return g, fmt.Errorf("the secret %q needs a name of 1 to 64 letters, digits, dots, dashes and underscores", name)
 		case s.Value == nil:
 			return g, fmt.Errorf("the secret %s has no Value", name)

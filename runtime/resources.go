@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
-	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -15,6 +14,7 @@ import (
 	"github.com/yosida95/uritemplate/v3"
 
 	"github.com/forge-wasm/forge-wasm/abi"
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
 // Resource is a resource or a resource template in the catalog. URIs have no
@@ -45,16 +45,16 @@ func (r *resource) key() string { return r.URI + r.URITemplate }
 
 var (
 	// A template starts with its scheme, so that it cannot claim every URI.
-	schemed = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9+.-]*:`)
+	schemed = lazy.Regexp(`^[A-Za-z][A-Za-z0-9+.-]*:`)
 	// A prefix modifier, as in {id:9999}, multiplies the cost of matching.
-	prefixModifier = regexp.MustCompile(`\{[^}]*:`)
+	prefixModifier = lazy.Regexp(`\{[^}]*:`)
 )
 
 func (r *resource) check() error {
 	switch {
 	case (r.URI == "") == (r.URITemplate == ""):
 		return errors.New("it must have a uri or a uriTemplate, and not both")
-	case len(r.key()) > maxURI || !schemed.MatchString(r.key()):
+	case len(r.key()) > maxURI || !schemed().MatchString(r.key()):
 		return fmt.Errorf("its URI must start with a scheme, and have at most %d bytes", maxURI)
 	case r.URI != "":
 		if _, err := url.Parse(r.URI); err != nil {
@@ -62,7 +62,7 @@ func (r *resource) check() error {
 		}
 	default:
 		t, err := r.template()
-		if err != nil || len(t.Varnames()) > maxVariables || strings.Count(r.URITemplate, "{") > maxVariables || prefixModifier.MatchString(r.URITemplate) {
+		if err != nil || len(t.Varnames()) > maxVariables || strings.Count(r.URITemplate, "{") > maxVariables || prefixModifier().MatchString(r.URITemplate) {
 			return fmt.Errorf("its template must follow RFC 6570, with at most %d variables and no prefix modifiers", maxVariables)
 		}
 	}

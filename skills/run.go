@@ -6,10 +6,10 @@ import (
 	"io/fs"
 	"os"
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 	"github.com/forge-wasm/forge-wasm/internal/skilldir"
 	"github.com/forge-wasm/forge-wasm/internal/skillfile"
 	"github.com/forge-wasm/forge-wasm/runtime"
@@ -92,13 +92,13 @@ func checkScript(s *skilldir.Skill, name string) error {
 	switch {
 	case slices.Contains([]string{".py", ".js", ".mjs", ".cjs", ".wasm"}, ext):
 		return nil
-	case slices.Contains([]string{".sh", ".bash", ".zsh", ".ps1", ".bat", ".cmd"}, ext) || shellLine.Match(first):
+	case slices.Contains([]string{".sh", ".bash", ".zsh", ".ps1", ".bat", ".cmd"}, ext) || shellLine().Match(first):
 		return fail(runtime.ErrUnavailable, "%s is a shell script, and the sandbox has no shell and no programs for one to start. Read it with skills__read, and do its steps with the tools that you have.", name)
 	}
 	return fail(runtime.ErrInvalidArguments, "%s is not a script that the sandbox runs. Those end in .py, .js, .mjs, .cjs or .wasm.", name)
 }
 
-var shellLine = regexp.MustCompile(`^#!.*\b(ba|z|da|k)?sh\b`)
+var shellLine = lazy.Regexp(`^#!.*\b(ba|z|da|k)?sh\b`)
 
 // collect follows no link, since the script chose where those lead.
 func (r *ran) collect(scratch string) {

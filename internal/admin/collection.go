@@ -6,12 +6,11 @@ import (
 	"errors"
 	"maps"
 	"net/http"
-	"regexp"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/forge-wasm/forge-wasm/internal/config"
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 	"github.com/forge-wasm/forge-wasm/internal/state"
 	"github.com/forge-wasm/forge-wasm/internal/store"
 )
@@ -55,10 +54,10 @@ var (
 )
 
 var (
-	itemName = regexp.MustCompile(`^[A-Za-z0-9_][A-Za-z0-9_.-]{0,63}$`)
+	itemName = lazy.Regexp(`^[A-Za-z0-9_][A-Za-z0-9_.-]{0,63}$`)
 	// moduleName is as wide as the names of files and skills.
 	// It is compiled on first use, since that takes 5 MB and some milliseconds.
-	moduleName = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[^\pC/\\]{1,128}$`) })
+	moduleName = lazy.Regexp(`^[^\pC/\\]{1,128}$`)
 	commonKeys = []string{"name", "origin", "version", "updated", "problem"}
 )
 
@@ -240,7 +239,7 @@ func (c collection) change(r *request, how store.Change, edit func(shown object)
 	switch {
 	case c.kind == config.Grants && !moduleName().MatchString(r.name):
 		return invalid("That is not a module's name.")
-	case c.kind != config.Grants && !itemName.MatchString(r.name):
+	case c.kind != config.Grants && !itemName().MatchString(r.name):
 		return invalid("name must have 1 to 64 letters, digits, dots, dashes and underscores, and not start with a dot or a dash.")
 	case c.kind != config.Grants && r.Config().Written(c.kind)[r.name] != nil:
 		return state.ErrDeclared

@@ -6,12 +6,12 @@ import (
 	"maps"
 	"net/url"
 	"reflect"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/forge-wasm/forge-wasm/internal/config"
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
 // masked is what a credential reads as.
@@ -92,9 +92,9 @@ type hidden struct {
 }
 
 var (
-	secretFlag = regexp.MustCompile(`(?i)^-*[\w-]*(key|token|secret|pass|auth|header|credential)[\w-]*([=:]|$)`)
+	secretFlag = lazy.Regexp(`(?i)^-*[\w-]*(key|token|secret|pass|auth|header|credential)[\w-]*([=:]|$)`)
 	// keyLike is a segment of a path that is too long and too mixed to be a word.
-	keyLike = regexp.MustCompile(`^[\w=+~:-]{20,}$`)
+	keyLike = lazy.Regexp(`^[\w=+~:-]{20,}$`)
 )
 
 // mask hides the credentials in doc, and returns them by place.
@@ -115,7 +115,7 @@ func mask(kind string, doc object) map[string]hidden {
 	afterFlag := false
 	visit(doc, c.args, func(at string, v any) any {
 		arg, isValue := text(v), afterFlag
-		flag := secretFlag.FindString(arg)
+		flag := secretFlag().FindString(arg)
 		afterFlag = flag == arg && strings.HasPrefix(arg, "-")
 		switch {
 		case isValue:
@@ -150,7 +150,7 @@ func maskURL(u string) (shown string, secrets []string) {
 			segments[0] = hide(segments[0][:i]) + segments[0][i:]
 		}
 		for i, segment := range segments[1:] {
-			if keyLike.MatchString(segment) && strings.ContainsAny(segment, "0123456789") {
+			if keyLike().MatchString(segment) && strings.ContainsAny(segment, "0123456789") {
 				segments[i+1] = hide(segment)
 			}
 		}

@@ -6,9 +6,10 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
 var installClang = installer{
@@ -18,7 +19,7 @@ var installClang = installer{
 }
 
 // clangLacks matches what clang says without its Wasm backend, linker, libc or builtins.
-var clangLacks = regexp.MustCompile(`No available targets|unknown target triple|unable to execute command: (Executable|posix_spawn|program not)` +
+var clangLacks = lazy.Regexp(`No available targets|unknown target triple|unable to execute command: (Executable|posix_spawn|program not)` +
 	`|cannot open .*(crt1|libclang_rt)|unable to find library -lc\b|'(std(io|lib)|string|ctype|math|bits/[\w-]+)\.h' file not found`)
 
 func compileC(ctx context.Context, p project, out string) error {
@@ -44,7 +45,7 @@ func compileC(ctx context.Context, p project, out string) error {
 		}
 	}
 	output, err := p.run(p.command(ctx, clang, args...))
-	if err != nil && clangLacks.MatchString(output) {
+	if err != nil && clangLacks().MatchString(output) {
 		return installClang.missing("part of clang's support for WASI")
 	}
 	return err

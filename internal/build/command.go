@@ -7,10 +7,11 @@ import (
 	"io"
 	"os/exec"
 	"path/filepath"
-	"regexp"
 	"runtime"
 	"strings"
 	"time"
+
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
 // project is where compilers run.
@@ -59,7 +60,7 @@ func (i installer) missing(what string) error {
 	return fmt.Errorf("%s is missing. %s", what, how)
 }
 
-var plainWord = regexp.MustCompile(`^[\pL\pN_./:+-]+$`)
+var plainWord = lazy.Regexp(`^[\pL\pN_./:+-]+$`)
 
 // ShellPath returns a path as it is typed in a command.
 func ShellPath(path string) string {
@@ -67,7 +68,7 @@ func ShellPath(path string) string {
 		path = "./" + path
 	}
 	switch {
-	case plainWord.MatchString(filepath.ToSlash(path)):
+	case plainWord().MatchString(filepath.ToSlash(path)):
 		return path
 	case runtime.GOOS == "windows":
 		return `"` + path + `"`

@@ -5,9 +5,10 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
 type language struct {
@@ -49,7 +50,7 @@ func detect(dir string) (language, error) {
 	return language{}, fmt.Errorf("%s has no Cargo.toml, asconfig.json, .go or .c file. To start a project, run forge-wasm new", dir)
 }
 
-var notInName = regexp.MustCompile(`[^a-z0-9_]+|__+`)
+var notInName = lazy.Regexp(`[^a-z0-9_]+|__+`)
 
 // Name returns the name for the module of the project in dir: the folder's, in a
 // form that every package manager accepts and that is listed unchanged.
@@ -58,7 +59,7 @@ func Name(dir string) string {
 	if abs, err := filepath.Abs(dir); err == nil {
 		dir = abs
 	}
-	name := strings.Trim(notInName.ReplaceAllString(strings.ToLower(filepath.Base(dir)), "-"), "-_")
+	name := strings.Trim(notInName().ReplaceAllString(strings.ToLower(filepath.Base(dir)), "-"), "-_")
 	if name == "" {
 		return "tool"
 	}

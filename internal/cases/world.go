@@ -6,13 +6,13 @@ import (
 	"encoding/json"
 	"maps"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/forge-wasm/forge-wasm/internal/config"
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 	"github.com/forge-wasm/forge-wasm/runtime"
 )
 
@@ -112,7 +112,7 @@ func local(guest string) (string, error) {
 	return filepath.Localize(cmp.Or(strings.Trim(guest, "/"), "."))
 }
 
-var secretName = regexp.MustCompile(`^[A-Za-z0-9_.-]{1,64}$`)
+var secretName = lazy.Regexp(`^[A-Za-z0-9_.-]{1,64}$`)
 
 func readSecret(n config.Node) (s runtime.Secret, err error) {
 	var value string
@@ -126,7 +126,7 @@ func readSecret(n config.Node) (s runtime.Secret, err error) {
 	} else {
 		value, err = n.Text()
 	}
-	if err == nil && (value == "" || !secretName.MatchString(n.Key())) {
+	if err == nil && (value == "" || !secretName().MatchString(n.Key())) {
 		err = n.Errorf("%s needs a made-up value, and a name of 1 to 64 letters, digits, dots, dashes and underscores", n.Name())
 	}
 	s.Value = func(context.Context) (string, error) { return value, nil }

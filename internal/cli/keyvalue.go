@@ -3,12 +3,12 @@ package cli
 import (
 	"encoding/json"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
 
 	"github.com/forge-wasm/forge-wasm/internal/jsonvalue"
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 	"github.com/forge-wasm/forge-wasm/internal/suggest"
 )
 
@@ -96,7 +96,7 @@ func (o pairObject) set(shape valueShape, whole, path, text string, forced bool)
 	return nil
 }
 
-var wholeNumber = regexp.MustCompile(`^-?[0-9]+(\.0+)?([eE]\+?[0-9]+)?$`)
+var wholeNumber = lazy.Regexp(`^-?[0-9]+(\.0+)?([eE]\+?[0-9]+)?$`)
 
 // read prefers text wherever the schema allows it, so that 007 is never 7.
 func (s valueShape) read(text string) (any, bool) {
@@ -117,7 +117,7 @@ func (s valueShape) read(text string) (any, bool) {
 	case bool:
 		fits = s.is("boolean")
 	case json.Number:
-		fits = s.is("number") || s.is("integer") && wholeNumber.MatchString(string(v))
+		fits = s.is("number") || s.is("integer") && wholeNumber().MatchString(string(v))
 	case []any:
 		fits = s.is("array")
 	case map[string]any:

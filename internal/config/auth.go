@@ -4,10 +4,10 @@ import (
 	"net/netip"
 	"net/url"
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 	"github.com/forge-wasm/forge-wasm/runtime"
 )
 
@@ -49,9 +49,9 @@ type HTTP struct {
 const minSharedKey = 32
 
 var (
-	basePath   = regexp.MustCompile(`^(/[A-Za-z0-9._~-]+)*$`)
-	hostName   = regexp.MustCompile(`^[a-z0-9._-]+$`)
-	oauthScope = regexp.MustCompile(`^[!#-\[\]-~]+$`)
+	basePath   = lazy.Regexp(`^(/[A-Za-z0-9._~-]+)*$`)
+	hostName   = lazy.Regexp(`^[a-z0-9._-]+$`)
+	oauthScope = lazy.Regexp(`^[!#-\[\]-~]+$`)
 )
 
 func (v value) serverAuth() (a Auth, err error) {
@@ -91,7 +91,7 @@ func (v value) issuer(shared bool) (*Issuer, error) {
 
 func (v value) requestScope() (string, error) {
 	text, err := v.word("an OAuth scope")
-	if err == nil && !oauthScope.MatchString(text) {
+	if err == nil && !oauthScope().MatchString(text) {
 		err = v.invalid("is no OAuth scope. Write each as an item of its own, with no spaces or quotes")
 	}
 	return text, err
@@ -148,7 +148,7 @@ func (v value) tls(h *HTTP) error {
 	return nil
 }
 
-func isBasePath(p string) bool { return p == "" || basePath.MatchString(p) && path.Clean(p) == p }
+func isBasePath(p string) bool { return p == "" || basePath().MatchString(p) && path.Clean(p) == p }
 
 func (v value) basePath() (string, error) {
 	text, err := v.text("a path, such as /tools")
@@ -179,7 +179,7 @@ func plainHost(u *url.URL) string {
 func (v value) allowedHost() (string, error) {
 	text, err := v.word("a host, such as tools.example.com")
 	text = strings.ToLower(strings.Trim(text, "[]"))
-	if _, notIP := netip.ParseAddr(text); err == nil && notIP != nil && !hostName.MatchString(text) {
+	if _, notIP := netip.ParseAddr(text); err == nil && notIP != nil && !hostName().MatchString(text) {
 		err = v.invalid("is not a host. Write a name with no scheme, port or *, such as tools.example.com")
 	}
 	return text, err

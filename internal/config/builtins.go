@@ -135,7 +135,7 @@ func (v value) rate() (int, time.Duration, error) {
 		period = periods[period]
 	}
 	calls, badCount := strconv.ParseInt(strings.TrimSpace(count), 10, 32)
-	per, badPeriod := time.ParseDuration(spacedUnit.ReplaceAllString(period, "$1"))
+	per, badPeriod := time.ParseDuration(spacedUnit().ReplaceAllString(period, "$1"))
 	if badCount != nil || badPeriod != nil || calls <= 0 || per <= 0 {
 		return 0, 0, v.invalid("is not a rate. Write %s", want)
 	}

@@ -3,7 +3,6 @@ package config
 import (
 	"net/http"
 	"net/url"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -11,6 +10,7 @@ import (
 	"golang.org/x/net/http/httpguts"
 
 	"github.com/forge-wasm/forge-wasm/internal/credential"
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
 // No message here quotes a value, since any may be a secret.
@@ -41,11 +41,11 @@ func (v value) wantMapping(example string) error {
 	return nil
 }
 
-var onlyVariables = regexp.MustCompile(`^(\w+ )?\$\{\w+\}$`)
+var onlyVariables = lazy.Regexp(`^(\w+ )?\$\{\w+\}$`)
 
 // private is text that may be a secret. A file that spells it out is hidden from guests.
 func (v value) private(want string) (string, error) {
-	if !onlyVariables.MatchString(v.node.Value) {
+	if !onlyVariables().MatchString(v.node.Value) {
 		v.hide(v.file)
 	}
 	return v.text(want)

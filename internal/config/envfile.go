@@ -3,9 +3,9 @@ package config
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"strings"
 
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 	"github.com/forge-wasm/forge-wasm/internal/textfile"
 )
 
@@ -27,9 +27,9 @@ func (v value) envFile() (map[string]string, error) {
 }
 
 var (
-	envFiller = regexp.MustCompile(`^(?:\s+|#.*)*`)
+	envFiller = lazy.Regexp(`^(?:\s+|#.*)*`)
 	// The value is in double quotes, in single quotes or bare.
-	envEntry   = regexp.MustCompile(`^(?:export[ \t]+)?([\w.-]+)[ \t]*=(?:[ \t]*"((?:\\(?s:.)|[^"\\])*)"|[ \t]*'([^']*)'|[ \t]*?([^\s"'].*?)??)(?:[ \t]+#.*|[ \t]*)(?:\n|$)`)
+	envEntry   = lazy.Regexp(`^(?:export[ \t]+)?([\w.-]+)[ \t]*=(?:[ \t]*"((?:\\(?s:.)|[^"\\])*)"|[ \t]*'([^']*)'|[ \t]*?([^\s"'].*?)??)(?:[ \t]+#.*|[ \t]*)(?:\n|$)`)
 	envEscapes = strings.NewReplacer(`\n`, "\n", `\r`, "\r", `\"`, `"`, `\\`, `\`)
 )
 
@@ -43,10 +43,10 @@ func parseEnv(data []byte) (map[string]string, error) {
 	text = lineEndings.Replace(text)
 	env := map[string]string{}
 	for rest := text; ; {
-		if rest = rest[len(envFiller.FindString(rest)):]; rest == "" {
+		if rest = rest[len(envFiller().FindString(rest)):]; rest == "" {
 			return env, nil
 		}
-		parts := envEntry.FindStringSubmatch(rest)
+		parts := envEntry().FindStringSubmatch(rest)
 		if parts == nil {
 			return nil, fmt.Errorf("line %d is not NAME=VALUE. Correct it, or start it with #", 1+strings.Count(text[:len(text)-len(rest)], "\n"))
 		}

@@ -4,11 +4,12 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"regexp"
 	"strings"
+
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
-var reference = regexp.MustCompile(`^\$\{([A-Za-z_][A-Za-z0-9_]*)(:-[^}]*)?\}`)
+var reference = lazy.Regexp(`^\$\{([A-Za-z_][A-Za-z0-9_]*)(:-[^}]*)?\}`)
 
 // Expand replaces variables in text as in a value of the config.
 func Expand(text string) (string, error) { return expand(text) }
@@ -27,7 +28,7 @@ func expand(text string) (string, error) {
 			text = text[start+2:]
 			continue
 		}
-		parts := reference.FindStringSubmatch(text[start:])
+		parts := reference().FindStringSubmatch(text[start:])
 		if parts == nil {
 			return "", errors.New("a ${ does not begin a variable. Write ${NAME} or ${NAME:-default}, or $${ for a plain ${")
 		}

@@ -3,12 +3,12 @@ package config
 import (
 	"path"
 	"path/filepath"
-	"regexp"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
 
 	"github.com/forge-wasm/forge-wasm/internal/capability/egress"
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 	"github.com/forge-wasm/forge-wasm/runtime"
 )
 
@@ -48,13 +48,13 @@ func (v value) toolPattern() (string, error) {
 }
 
 // variableName admits parentheses, for ProgramFiles(x86) on Windows.
-var variableName = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_.()]*$`)
+var variableName = lazy.Regexp(`^[A-Za-z_][A-Za-z0-9_.()]*$`)
 
 // variable reads the name of an environment variable. It neither expands nor
 // quotes what is written, which by mistake may be a value or lead to one.
 func (v value) variable() (string, error) {
 	name := v.node.Value
-	if v.isNull() || !variableName.MatchString(name) {
+	if v.isNull() || !variableName().MatchString(name) {
 		return "", v.errorf("%s is not the name of an environment variable. Write the name alone, such as API_KEY, with no $, wildcard or value", v.name)
 	}
 	return name, nil

@@ -4,10 +4,11 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"regexp"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
 // parseJSON builds the tree of valid JSON. The YAML parser would refuse some,
@@ -51,11 +52,11 @@ func parseJSON(text string) *yaml.Node {
 	}
 }
 
-var jsonOpening = regexp.MustCompile(`^\s*(\{\s*["/]|/[/*])`)
+var jsonOpening = lazy.Regexp(`^\s*(\{\s*["/]|/[/*])`)
 
 // jsonError explains broken text in JSON's terms, if it was meant as JSON.
 func jsonError(path, text string) error {
-	if !jsonOpening.MatchString(text) {
+	if !jsonOpening().MatchString(text) {
 		return nil
 	}
 	bad, ok := errors.AsType[*json.SyntaxError](json.Unmarshal([]byte(text), new(json.RawMessage)))

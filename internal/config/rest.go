@@ -68,7 +68,7 @@ func (v value) restSource() (s rest.Source, err error) {
 	switch {
 	case err != nil:
 		return s, err
-	case !serverName.MatchString(s.Name):
+	case !serverName().MatchString(s.Name):
 		return s, v.keyErrorf("a source cannot be named %.80q. Use 1 to 64 letters, digits, dashes and underscores", s.Name)
 	case s.Name == "skills":
 		return s, v.keyErrorf("%s: skills is the prefix of the skills' own tools. Give it another prefix", v.name)

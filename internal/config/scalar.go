@@ -5,13 +5,14 @@ import (
 	"math/big"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
 // text returns a scalar with its variables expanded. want says what belongs here.
@@ -109,10 +110,10 @@ func (v value) count() (int, error) {
 }
 
 var (
-	quantity = regexp.MustCompile(`^([+-]?(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+))[\s\pZ]*([a-z]*)$`)
+	quantity = lazy.Regexp(`^([+-]?(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+))[\s\pZ]*([a-z]*)$`)
 
 	// Spaces go only from around units, so that "1 5s" is not read as 15s.
-	spacedUnit = regexp.MustCompile(`[\s\pZ]*(\pL+)[\s\pZ]*`)
+	spacedUnit = lazy.Regexp(`[\s\pZ]*(\pL+)[\s\pZ]*`)
 
 	sizeUnits = map[string]int64{
 		"": 1, "b": 1,
@@ -128,9 +129,9 @@ func (v value) duration() (time.Duration, error) {
 		return 0, err
 	}
 	text = strings.TrimSpace(text)
-	d, err := time.ParseDuration(spacedUnit.ReplaceAllString(text, "$1"))
+	d, err := time.ParseDuration(spacedUnit().ReplaceAllString(text, "$1"))
 	if err != nil {
-		if parts := quantity.FindStringSubmatch(text); parts != nil && parts[2] == "" {
+		if parts := quantity().FindStringSubmatch(text); parts != nil && parts[2] == "" {
 			return 0, v.invalid("has no unit. Write %s", want)
 		}
 		return 0, v.invalid("is not a duration. Write %s", want)
@@ -148,7 +149,7 @@ func (v value) size() (int64, error) {
 	if err != nil {
 		return 0, err
 	}
-	parts := quantity.FindStringSubmatch(strings.ToLower(strings.TrimSpace(text)))
+	parts := quantity().FindStringSubmatch(strings.ToLower(strings.TrimSpace(text)))
 	if parts == nil || len(parts[1]) > 64 || sizeUnits[parts[2]] == 0 {
 		return 0, v.invalid("is not a size. Write %s", want)
 	}

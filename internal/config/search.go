@@ -75,7 +75,7 @@ func (v value) apiURL() (string, error) {
 
 func (v value) apiKey() (lookup, error) {
 	// The database encrypts what it holds.
-	if v.node.Kind != yaml.MappingNode && (v.stored || onlyVariables.MatchString(v.node.Value)) {
+	if v.node.Kind != yaml.MappingNode && (v.stored || onlyVariables().MatchString(v.node.Value)) {
 		key, err := v.headerValue()
 		return named("the key", func(context.Context) (string, error) { return key, nil }), err
 	}

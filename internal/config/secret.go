@@ -2,11 +2,11 @@ package config
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 	"github.com/forge-wasm/forge-wasm/runtime"
 )
 
@@ -15,7 +15,7 @@ import (
 const secretSources = "from_env: NAME, from_file: PATH or from_keyring: {service: NAME, account: NAME}"
 
 // secretName keeps a placeholder free of what a URL or a header must escape.
-var secretName = regexp.MustCompile(`^[A-Za-z0-9_.-]+$`)
+var secretName = lazy.Regexp(`^[A-Za-z0-9_.-]+$`)
 
 func (v value) secrets() (map[string]runtime.Secret, error) {
 	if v.node.Kind != yaml.MappingNode && !v.isNull() {
@@ -25,7 +25,7 @@ func (v value) secrets() (map[string]runtime.Secret, error) {
 }
 
 func (v value) secret() (s runtime.Secret, err error) {
-	if !secretName.MatchString(v.key.Value) || len(v.key.Value) > 64 {
+	if !secretName().MatchString(v.key.Value) || len(v.key.Value) > 64 {
 		return s, v.keyErrorf("a secret needs a name of 1 to 64 letters, digits, dots, dashes and underscores. Rename it")
 	}
 	if v.node.Kind != yaml.MappingNode && !v.isNull() {

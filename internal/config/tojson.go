@@ -5,10 +5,11 @@ import (
 	"cmp"
 	"encoding/json"
 	"math/big"
-	"regexp"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
 // anyJSON converts a value from its text, so that no number passes through a
@@ -54,8 +55,8 @@ func (v value) writeJSON(out *bytes.Buffer) (err error) {
 }
 
 var (
-	decimal  = regexp.MustCompile(`^(?:\+|(-))?(?:([0-9]+)(?:\.([0-9]*))?|\.([0-9]+))([eE][+-]?[0-9]+)?$`)
-	prefixed = regexp.MustCompile(`^[+-]?0[xob][0-9a-fA-F_]+$`)
+	decimal  = lazy.Regexp(`^(?:\+|(-))?(?:([0-9]+)(?:\.([0-9]*))?|\.([0-9]+))([eE][+-]?[0-9]+)?$`)
+	prefixed = lazy.Regexp(`^[+-]?0[xob][0-9a-fA-F_]+$`)
 )
 
 func (v value) scalarJSON() (string, error) {
@@ -65,7 +66,7 @@ func (v value) scalarJSON() (string, error) {
 	}
 	// The parser takes a number that does not fit 64 bits for text, so ask the style.
 	plain := v.node.Style == 0
-	switch parts := decimal.FindStringSubmatch(text); {
+	switch parts := decimal().FindStringSubmatch(text); {
 	case v.isNull():
 		return "null", nil
 	case v.node.Tag == "!!bool":
@@ -78,7 +79,7 @@ func (v value) scalarJSON() (string, error) {
 		return sign + whole + strings.TrimSuffix("."+fraction, ".") + exponent, nil
 	case v.node.Tag == "!!float":
 		return "", v.invalid("is not a number that JSON has. Put it in quotes")
-	case plain && prefixed.MatchString(text):
+	case plain && prefixed().MatchString(text):
 		if n, ok := new(big.Int).SetString(text, 0); ok {
 			return n.String(), nil
 		}

@@ -1,15 +1,14 @@
 package config
 
 import (
-	"regexp"
-
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 	"github.com/forge-wasm/forge-wasm/runtime"
 )
 
-var serverName = regexp.MustCompile(`^[A-Za-z0-9_-]{1,64}$`)
+var serverName = lazy.Regexp(`^[A-Za-z0-9_-]{1,64}$`)
 
 func (v value) virtualServer() (s runtime.VirtualServer, err error) {
-	if !serverName.MatchString(v.key.Value) {
+	if !serverName().MatchString(v.key.Value) {
 		return s, v.keyErrorf("%s: the name is part of a URL. Use 1 to 64 letters, digits, dashes and underscores", v.name)
 	}
 	patterns := listOf(func(v value) (string, error) { return v.word("a name or a pattern, in which * is any text") })

@@ -5,8 +5,9 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"regexp"
 	"strings"
+
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
 // workspace holds what the variables of an mcp.json stand for.
@@ -32,15 +33,15 @@ func workspaceOf(path string) *workspace {
 
 var (
 	// What does not match, such as a shell's ${1} or ${PATH%:*}, is plain text.
-	foreignReference = regexp.MustCompile(`\$\{(?:([A-Za-z]+):([^-}][^}]*?)|([A-Za-z_]\w*|/))(:-[^}]*)?\}`)
-	notInVariable    = regexp.MustCompile(`[^A-Z0-9]`)
+	foreignReference = lazy.Regexp(`\$\{(?:([A-Za-z]+):([^-}][^}]*?)|([A-Za-z_]\w*|/))(:-[^}]*)?\}`)
+	notInVariable    = lazy.Regexp(`[^A-Z0-9]`)
 )
 
 // expand never reads again what a variable holds.
 func (w *workspace) expand(text string) (string, error) {
 	var failure error
-	text = foreignReference.ReplaceAllStringFunc(text, func(reference string) string {
-		parts := foreignReference.FindStringSubmatch(reference)
+	text = foreignReference().ReplaceAllStringFunc(text, func(reference string) string {
+		parts := foreignReference().FindStringSubmatch(reference)
 		found, err := w.variable(parts[1], parts[2]+parts[3])
 		if fallback, ok := strings.CutPrefix(parts[4], ":-"); ok && found == "" {
 			if found, err = fallback, nil; strings.Contains(fallback, "${") {
@@ -79,7 +80,7 @@ func (w *workspace) variable(kind, name string) (string, error) {
 		}
 		return "", fmt.Errorf("the environment variable %s is not set. Set it where forge-wasm is started; it may be empty", name)
 	case "input":
-		variable := "FORGE_WASM_INPUT_" + notInVariable.ReplaceAllString(strings.ToUpper(name), "_")
+		variable := "FORGE_WASM_INPUT_" + notInVariable().ReplaceAllString(strings.ToUpper(name), "_")
 		if found, set := os.LookupEnv(variable); set {
 			return found, nil
 		}

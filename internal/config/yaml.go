@@ -3,11 +3,12 @@ package config
 import (
 	"errors"
 	"io"
-	"regexp"
 	"sort"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
 func parseYAML(path, text string) (*yaml.Node, error) {
@@ -46,7 +47,7 @@ func documents(text string) (docs []*yaml.Node, err error) {
 	return docs, nil
 }
 
-var yamlPrefix = regexp.MustCompile(`^yaml: (line \d+: )?`)
+var yamlPrefix = lazy.Regexp(`^yaml: (line \d+: )?`)
 
 // yamlError finds the line itself, as the shortest start of the text that fails
 // in the same way. The parser names the enclosing block's line, or none.
@@ -61,7 +62,7 @@ func yamlError(path, text string, err error) error {
 	}
 	whole := failure(len(lines))
 	i := sort.Search(len(lines)-1, func(i int) bool { return failure(i+1) == whole })
-	cause := yamlPrefix.ReplaceAllString(err.Error(), "")
+	cause := yamlPrefix().ReplaceAllString(err.Error(), "")
 	return errorAt(path, i+1, "not valid YAML: %s. %s", cause, yamlFix(cause, lines[i], lines[max(i-1, 0)]))
 }
 

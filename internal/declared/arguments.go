@@ -5,12 +5,12 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/forge-wasm/forge-wasm/abi"
 	"github.com/forge-wasm/forge-wasm/internal/jsonvalue"
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 	"github.com/forge-wasm/forge-wasm/internal/schema"
 )
 
@@ -32,7 +32,7 @@ type property struct {
 	fallback json.RawMessage
 }
 
-var identifier = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_]*$`)
+var identifier = lazy.Regexp(`^[A-Za-z_][A-Za-z0-9_]*$`)
 
 func compileArguments(raw json.RawMessage) (a *arguments, err error) {
 	if raw == nil {
@@ -55,7 +55,7 @@ func compileArguments(raw json.RawMessage) (a *arguments, err error) {
 		key, _ := members.Token()
 		name, _ := key.(string)
 		var body json.RawMessage
-		if err = members.Decode(&body); !identifier.MatchString(name) || len(a.list) == maxArguments {
+		if err = members.Decode(&body); !identifier().MatchString(name) || len(a.list) == maxArguments {
 			return nil, fmt.Errorf("the argument %.50q is not possible. Have at most %d, named with letters, digits and underscores", name, maxArguments)
 		}
 		var about struct {

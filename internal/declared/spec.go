@@ -11,13 +11,13 @@ import (
 	"maps"
 	"net/url"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/yosida95/uritemplate/v3"
 
 	"github.com/forge-wasm/forge-wasm/internal/jinja"
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
 // Source is the name of the source, and so the prefix of its prompts.
@@ -149,12 +149,12 @@ func (s Specs) compile(ctx context.Context) (*compiled, error) {
 }
 
 var (
-	validName = regexp.MustCompile(`^[A-Za-z0-9_][A-Za-z0-9_.-]{0,63}$`)
-	schemed   = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9+.-]*:\S+$`)
+	validName = lazy.Regexp(`^[A-Za-z0-9_][A-Za-z0-9_.-]{0,63}$`)
+	schemed   = lazy.Regexp(`^[A-Za-z][A-Za-z0-9+.-]*:\S+$`)
 )
 
 func checkName(name string) error {
-	if !validName.MatchString(name) {
+	if !validName().MatchString(name) {
 		return errors.New("the name is not valid. Use 1 to 64 letters, digits, dots, dashes and underscores")
 	}
 	return nil
@@ -172,7 +172,7 @@ func (r *resource) compile() (err error) {
 		return errors.New("its max_size is out of range. Write 64MiB or less")
 	case r.Text != nil && int64(len(*r.Text)) > r.MaxSize:
 		return fmt.Errorf("its text is larger than %d bytes. Shorten it, or raise max_size", r.MaxSize)
-	case !schemed.MatchString(r.URI):
+	case !schemed().MatchString(r.URI):
 		return errors.New("its uri needs a scheme, and no spaces, as in docs://guide")
 	case r.Template == "" && (r.Arguments != nil || strings.Contains(r.URI, "{")):
 		return errors.New("it has arguments, or variables in its uri, and no template to use them. Write template in place of file or text")

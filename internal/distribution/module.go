@@ -7,9 +7,9 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"io"
-	"regexp"
 
 	"github.com/forge-wasm/forge-wasm/internal/folder"
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
 // maxCompanion is the most that the runtime reads of a file beside a module.
@@ -55,10 +55,10 @@ func digestOf(data []byte) string {
 	return fmt.Sprintf("sha256:%x", sha256.Sum256(data))
 }
 
-var digestForm = regexp.MustCompile(`^sha256:[0-9a-f]{64}$`)
+var digestForm = lazy.Regexp(`^sha256:[0-9a-f]{64}$`)
 
 // IsDigest reports whether s is "sha256:" and a hash in lower-case hex.
-func IsDigest(s string) bool { return digestForm.MatchString(s) }
+func IsDigest(s string) bool { return digestForm().MatchString(s) }
 
 // ReadModule reads a module's file and those beside it.
 func ReadModule(path string) (*Module, error) {

@@ -7,10 +7,11 @@ import (
 	"net/url"
 	"path"
 	"path/filepath"
-	"regexp"
 	"strings"
 
 	"oras.land/oras-go/v2/registry"
+
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
 const ociPrefix = "oci://"
@@ -60,9 +61,9 @@ func ParseReference(text string) (Source, error) {
 	return Source{ref: &ref}, nil
 }
 
-var hostFirst = regexp.MustCompile(`^(localhost|[A-Za-z0-9][A-Za-z0-9-]*[.:][A-Za-z0-9.:-]+|\[[0-9A-Fa-f:]+\](:[0-9]+)?)/`)
+var hostFirst = lazy.Regexp(`^(localhost|[A-Za-z0-9][A-Za-z0-9-]*[.:][A-Za-z0-9.:-]+|\[[0-9A-Fa-f:]+\](:[0-9]+)?)/`)
 
-func startsWithHost(text string) bool { return hostFirst.MatchString(text) }
+func startsWithHost(text string) bool { return hostFirst().MatchString(text) }
 
 // String is the form that the lock file has.
 func (s Source) String() string {
@@ -103,14 +104,14 @@ func trimWasm(name string) string {
 }
 
 var (
-	nameForm = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$`)
+	nameForm = lazy.Regexp(`^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$`)
 	// Windows opens a device for these, whatever the extension.
-	deviceName = regexp.MustCompile(`(?i)^(con|prn|aux|nul|com[0-9]|lpt[0-9])(\.|$)`)
+	deviceName = lazy.Regexp(`(?i)^(con|prn|aux|nul|com[0-9]|lpt[0-9])(\.|$)`)
 )
 
 // CheckName accepts a name that is a plain file's on every system.
 func CheckName(name string) error {
-	if !nameForm.MatchString(name) || deviceName.MatchString(name) || trimWasm(name) != name {
+	if !nameForm().MatchString(name) || deviceName().MatchString(name) || trimWasm(name) != name {
 		return fmt.Errorf("%.80q cannot be a module's name, which has up to 64 letters, digits and . _ -, starts with a letter or digit, and is neither a device's name nor ends in .wasm", name)
 	}
 	return nil

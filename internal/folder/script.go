@@ -8,26 +8,28 @@ import (
 	"strings"
 	"syscall"
 	"time"
+
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
 // markerWithin is how much of a script is searched for its marker.
 const markerWithin = 64 << 10
 
-var javaScriptMarker = regexp.MustCompile(`(?m)^(\x{FEFF}?import\b[^'";]*['"]forge['"]|[^/*\n]*\brequire\(['"]forge['"]\))`)
+var javaScriptMarker = lazy.Regexp(`(?m)^(\x{FEFF}?import\b[^'";]*['"]forge['"]|[^/*\n]*\brequire\(['"]forge['"]\))`)
 
 // markers find the import of forge, by extension. A script without one just
 // happens to lie in the folder, and must not be run to find that out.
-var markers = map[string]*regexp.Regexp{
-	".py": regexp.MustCompile(`(?m)^\x{FEFF}?(import[ \t]+([\w.]+[ \t]*,[ \t]*)*forge([\s,;#]|\z)|from[ \t]+forge[ \t]+import\b)`),
+var markers = map[string]func() *regexp.Regexp{
+	".py": lazy.Regexp(`(?m)^\x{FEFF}?(import[ \t]+([\w.]+[ \t]*,[ \t]*)*forge([\s,;#]|\z)|from[ \t]+forge[ \t]+import\b)`),
 	".js": javaScriptMarker, ".mjs": javaScriptMarker, ".cjs": javaScriptMarker,
 }
 
-func markerOf(path string) *regexp.Regexp { return markers[strings.ToLower(filepath.Ext(path))] }
+func markerOf(path string) func() *regexp.Regexp { return markers[strings.ToLower(filepath.Ext(path))] }
 
 // Marked reports whether code, from the file at path, is a script that declares tools.
 func Marked(path string, code []byte) bool {
 	marker := markerOf(path)
-	return marker != nil && marker.Match(code[:min(len(code), markerWithin)])
+	return marker != nil && marker().Match(code[:min(len(code), markerWithin)])
 }
 
 // Scanner scans repeatedly, and reads a script only when it has changed. The zero

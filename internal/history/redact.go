@@ -4,10 +4,10 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
-	"regexp"
 	"strings"
 	"unicode/utf8"
 
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 	"github.com/forge-wasm/forge-wasm/internal/plugins"
 )
 
@@ -25,10 +25,10 @@ const (
 
 var (
 	// secretKey errs towards hiding, but spares max_tokens, author and keyword.
-	secretKey = regexp.MustCompile(`(?i:passw|passphrase|passcode|pwd|secret|credential|authoriz|authoris|cookie|bearer|signature|jwt|(api|access|private|signing|license)[-_. ]?key|session[-_. ]?id|token($|[^si])|(^|[^a-z])(auth|pass|pin|otp|cvv|cvc|ssn|dsn)($|[^a-z]))|[a-z](Auth|Pass|Pin|Otp)($|[^a-z])`)
+	secretKey = lazy.Regexp(`(?i:passw|passphrase|passcode|pwd|secret|credential|authoriz|authoris|cookie|bearer|signature|jwt|(api|access|private|signing|license)[-_. ]?key|session[-_. ]?id|token($|[^si])|(^|[^a-z])(auth|pass|pin|otp|cvv|cvc|ssn|dsn)($|[^a-z]))|[a-z](Auth|Pass|Pin|Otp)($|[^a-z])`)
 	// secretText finds what is a credential under any key: that of an Authorization header,
 	// a password in a URL, and a secret in a query or an environment.
-	secretText = regexp.MustCompile(`(?i)(\bbearer )[\w.~+/=-]{8,}|(://[^/\s:@]*:)[^/\s]+(@)|((?:password|passwd|secret|token|key|signature|sig)=)[^&\s"']+`)
+	secretText = lazy.Regexp(`(?i)(\bbearer )[\w.~+/=-]{8,}|(://[^/\s:@]*:)[^/\s]+(@)|((?:password|passwd|secret|token|key|signature|sig)=)[^&\s"']+`)
 )
 
 // cut keeps at most n bytes of valid UTF-8, and no hold on the rest.
@@ -48,7 +48,7 @@ func excerpt(hide plugins.Redaction, text string, n int) string {
 }
 
 func hideCredentials(text string) string {
-	return secretText.ReplaceAllString(text, "${1}${2}${4}"+marker+"${3}")
+	return secretText().ReplaceAllString(text, "${1}${2}${4}"+marker+"${3}")
 }
 
 func copyArguments(raw []byte) []byte {
@@ -103,10 +103,10 @@ func hideSecrets(value any, depth int) any {
 		named := false
 		for _, key := range []string{"name", "key"} {
 			name, _ := v[key].(string)
-			named = named || secretKey.MatchString(name)
+			named = named || secretKey().MatchString(name)
 		}
 		for key, inner := range v {
-			if secretKey.MatchString(key) || named && key == "value" {
+			if secretKey().MatchString(key) || named && key == "value" {
 				v[key] = marker
 			} else {
 				v[key] = hideSecrets(inner, depth+1)

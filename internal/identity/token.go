@@ -8,13 +8,12 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
-	"sync"
 	"time"
 
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 	"github.com/forge-wasm/forge-wasm/internal/state"
 	"github.com/forge-wasm/forge-wasm/internal/store"
 	"github.com/forge-wasm/forge-wasm/runtime"
@@ -31,9 +30,9 @@ const (
 )
 
 var (
-	tokenName = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._@-]{0,63}$`)
+	tokenName = lazy.Regexp(`^[A-Za-z0-9][A-Za-z0-9._@-]{0,63}$`)
 	// scopeItem is compiled on first use, since that takes 5 MB and some milliseconds.
-	scopeItem = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[^\s\pC,]{1,128}$`) })
+	scopeItem = lazy.Regexp(`^[^\s\pC,]{1,128}$`)
 )
 
 // ErrInvalid is matched by the error of a [TokenSpec] that is not fit to store.
@@ -106,7 +105,7 @@ func Tokens(s *state.Snapshot) []Token {
 func (spec TokenSpec) check() error {
 	items := slices.Concat(spec.Tools, spec.Servers)
 	switch bad := slices.IndexFunc(items, func(s string) bool { return !scopeItem().MatchString(s) }); {
-	case !tokenName.MatchString(spec.Name):
+	case !tokenName().MatchString(spec.Name):
 		return fmt.Errorf("%.80q cannot name a token. Use up to 64 letters, digits and . _ @ -, starting with a letter or a digit", spec.Name)
 	case len(items) > maxScope:
 		return fmt.Errorf("a token can have at most %d patterns and servers. Use * in patterns, or a virtual server", maxScope)

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"strconv"
 	"strings"
 
@@ -17,6 +16,8 @@ import (
 	"github.com/nikolalohinski/gonja/v2/loaders"
 	"github.com/nikolalohinski/gonja/v2/parser"
 	"github.com/nikolalohinski/gonja/v2/tokens"
+
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
 // evaluate has no limits, so only a worker may call it. Without data it only checks.
@@ -76,14 +77,14 @@ func vet(source string, settings *config.Config) answer {
 	return answer{}
 }
 
-var lineInMessage = regexp.MustCompile(`(?:Line: |at line )([1-9][0-9]*)`)
+var lineInMessage = lazy.Regexp(`(?:Line: |at line )([1-9][0-9]*)`)
 
 // failure keeps the innermost cause, which gonja puts last.
 func failure(err error) (a answer) {
 	if a.Failure = err.Error(); len(a.Failure) > 1<<16 {
 		a.Failure = a.Failure[len(a.Failure)-1<<16:]
 	}
-	for _, match := range lineInMessage.FindAllStringSubmatch(a.Failure, -1) {
+	for _, match := range lineInMessage().FindAllStringSubmatch(a.Failure, -1) {
 		a.Line, _ = strconv.Atoi(match[1])
 	}
 	if syntax, ok := errors.AsType[*parser.SyntaxError](err); ok {

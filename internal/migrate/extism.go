@@ -5,13 +5,13 @@ import (
 	"fmt"
 	"path"
 	"path/filepath"
-	"regexp"
 	"strings"
 
 	"github.com/forge-wasm/forge-wasm/internal/config"
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
-var digest = regexp.MustCompile(`^[0-9a-fA-F]{64}$`)
+var digest = lazy.Regexp(`^[0-9a-fA-F]{64}$`)
 
 func (c *converter) extism(root config.Node) {
 	top := c.fields(root, "wasm", "memory", "config", "allowed_hosts", "allowed_paths", "timeout_ms")
@@ -66,7 +66,7 @@ func (c *converter) mainModule(list config.Node) *module {
 	m := c.add(list, name)
 	c.install(m, at, from)
 	c.drop(main["data"], "a module is a file here. Decode it to one, and install that")
-	if hash, _ := c.text(main["hash"]); digest.MatchString(hash) {
+	if hash, _ := c.text(main["hash"]); digest().MatchString(hash) {
 		c.Installs[0] += " --digest " + strings.ToLower(hash)
 	} else {
 		c.drop(main["hash"], "it is not a SHA-256 in hex")

@@ -6,12 +6,12 @@ import (
 	"net/netip"
 	"path"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/forge-wasm/forge-wasm/internal/capability/egress"
 	"github.com/forge-wasm/forge-wasm/internal/config"
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
 // hostPatterns carries Extism's globs, which are matched against a host name alone.
@@ -67,12 +67,12 @@ func (c *converter) dir(m *module, n config.Node, host, guest string, write bool
 	m.Allow.Dirs = append(m.Allow.Dirs, d)
 }
 
-var quantity = regexp.MustCompile(`^([0-9]{1,20}(?:\.[0-9]{1,20})?) *(?:([kmgt])(i?))?(b?)$`)
+var quantity = lazy.Regexp(`^([0-9]{1,20}(?:\.[0-9]{1,20})?) *(?:([kmgt])(i?))?(b?)$`)
 
 // amount reads a number with a unit such as MB or Mi. A bare number counts bare each.
 func (c *converter) amount(n config.Node, bare int64) (int64, bool) {
 	text, ok := c.text(n)
-	parts := quantity.FindStringSubmatch(strings.ToLower(strings.TrimSpace(text)))
+	parts := quantity().FindStringSubmatch(strings.ToLower(strings.TrimSpace(text)))
 	if !ok {
 		return 0, false
 	} else if parts == nil {

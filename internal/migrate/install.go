@@ -2,13 +2,13 @@ package migrate
 
 import (
 	"net/url"
-	"regexp"
 	"strings"
 
 	"github.com/forge-wasm/forge-wasm/internal/config"
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
-var shellSafe = regexp.MustCompile(`^[A-Za-z0-9_@+=:,./-]+$`)
+var shellSafe = lazy.Regexp(`^[A-Za-z0-9_@+=:,./-]+$`)
 
 // install adds the command that fetches a module from a URL or a path.
 func (c *converter) install(m *module, n config.Node, from string) {
@@ -22,7 +22,7 @@ func (c *converter) install(m *module, n config.Node, from string) {
 	}
 	if from == "" || plain(from) != from {
 		from = "FILE"
-	} else if !shellSafe.MatchString(from) {
+	} else if !shellSafe().MatchString(from) {
 		from = "'" + strings.ReplaceAll(from, "'", `'\''`) + "'"
 	}
 	c.Installs = append(c.Installs, "forge-wasm install "+from+" --name "+m.name)

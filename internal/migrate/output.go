@@ -2,7 +2,6 @@ package migrate
 
 import (
 	"errors"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -10,6 +9,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/forge-wasm/forge-wasm/internal/config"
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
 type module struct {
@@ -59,11 +59,11 @@ func plain(text string) string {
 	}, text)
 }
 
-var notInName = regexp.MustCompile(`[^A-Za-z0-9_-]+`)
+var notInName = lazy.Regexp(`[^A-Za-z0-9_-]+`)
 
 // add starts a module. n is what a note about its name points to.
 func (c *converter) add(n config.Node, wanted string) *module {
-	name := strings.Trim(notInName.ReplaceAllString(wanted, "-"), "-")
+	name := strings.Trim(notInName().ReplaceAllString(wanted, "-"), "-")
 	if name = name[:min(len(name), 40)]; name == "" {
 		name = "plugin"
 	}

@@ -1,33 +1,33 @@
 package migrate
 
 import (
-	"regexp"
 	"strings"
 
 	"github.com/forge-wasm/forge-wasm/internal/config"
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
 var (
-	credentialKey = regexp.MustCompile(`(?i)key|token|secret|passw|passphrase|credential|auth($|[^o]|oriz)|bearer|cookie|session|signature|webhook|(^|[^a-z])(pat|pwd|pass|pin|dsn|jwt)($|[^a-z])`)
+	credentialKey = lazy.Regexp(`(?i)key|token|secret|passw|passphrase|credential|auth($|[^o]|oriz)|bearer|cookie|session|signature|webhook|(^|[^a-z])(pat|pwd|pass|pin|dsn|jwt)($|[^a-z])`)
 	// These are the shapes of a header, a private key, a password or key in a URL or
 	// a connection string, and well-known prefixes.
-	credentialValue = regexp.MustCompile(`(?i)^(bearer|basic) |PRIVATE KEY|://[^/\s]*@|(key|token|secret|password|pwd|sig)"?\s*[=:]|^(sk|pk|rk|gh[a-z]|github_pat|glpat|xox[a-z])[-_]|^(AKIA|eyJ)`)
-	longWord        = regexp.MustCompile(`[A-Za-z0-9+=_]{20,}`)
+	credentialValue = lazy.Regexp(`(?i)^(bearer|basic) |PRIVATE KEY|://[^/\s]*@|(key|token|secret|password|pwd|sig)"?\s*[=:]|^(sk|pk|rk|gh[a-z]|github_pat|glpat|xox[a-z])[-_]|^(AKIA|eyJ)`)
+	longWord        = lazy.Regexp(`[A-Za-z0-9+=_]{20,}`)
 
-	reference     = regexp.MustCompile(`\$?\$\{([A-Za-z_][A-Za-z0-9_]*)(:-[^}$]*)?\}`)
-	secretName    = regexp.MustCompile(`^[A-Za-z0-9_.-]{1,64}$`)
-	variableName  = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_]*$`)
-	notInVariable = regexp.MustCompile(`[^A-Z0-9]+`)
+	reference     = lazy.Regexp(`\$?\$\{([A-Za-z_][A-Za-z0-9_]*)(:-[^}$]*)?\}`)
+	secretName    = lazy.Regexp(`^[A-Za-z0-9_.-]{1,64}$`)
+	variableName  = lazy.Regexp(`^[A-Za-z_][A-Za-z0-9_]*$`)
+	notInVariable = lazy.Regexp(`[^A-Z0-9]+`)
 )
 
 // looksSecret errs towards yes: the cost of that is one variable to set.
 func looksSecret(key, value string) bool {
-	for _, word := range longWord.FindAllString(value, -1) {
+	for _, word := range longWord().FindAllString(value, -1) {
 		if strings.ContainsAny(word, "0123456789") {
 			return true
 		}
 	}
-	return credentialKey.MatchString(key) || credentialValue.MatchString(value)
+	return credentialKey().MatchString(key) || credentialValue().MatchString(value)
 }
 
 // settings carries what a plugin reads with config_get. It needs the module's hosts.
@@ -35,13 +35,13 @@ func looksSecret(key, value string) bool {
 func (c *converter) settings(m *module, mapping config.Node, expands bool) {
 	for _, n := range c.members(mapping) {
 		value, ok := c.text(n)
-		whole := reference.FindStringSubmatch(value)
+		whole := reference().FindStringSubmatch(value)
 		isVariable := expands && whole != nil && whole[0] == value && !strings.HasPrefix(value, "$$")
 		switch {
 		case !ok:
 		case len(n.Key()) > 100:
 			c.drop(n, "its name is too long")
-		case looksSecret(n.Key(), value) || isVariable && credentialKey.MatchString(whole[1]):
+		case looksSecret(n.Key(), value) || isVariable && credentialKey().MatchString(whole[1]):
 			variable := ""
 			if isVariable {
 				variable = whole[1]
@@ -58,7 +58,7 @@ func (c *converter) settings(m *module, mapping config.Node, expands bool) {
 // withVariables gives each variable a default, so that the config loads without it.
 func (c *converter) withVariables(n config.Node, value string) (out quoted) {
 	last := 0
-	for _, at := range reference.FindAllStringSubmatchIndex(value, -1) {
+	for _, at := range reference().FindAllStringSubmatchIndex(value, -1) {
 		text := value[at[0]:at[1]]
 		if at[4] < 0 && !strings.HasPrefix(text, "$$") {
 			c.note(n, "it reads the variable %s, and takes it as empty if it is not set.", value[at[2]:at[3]])
@@ -70,12 +70,12 @@ func (c *converter) withVariables(n config.Node, value string) (out quoted) {
 }
 
 func (c *converter) credential(m *module, n config.Node, variable string, hadDefault bool) {
-	if _, taken := m.Allow.Secrets[n.Key()]; taken || !secretName.MatchString(n.Key()) {
+	if _, taken := m.Allow.Secrets[n.Key()]; taken || !secretName().MatchString(n.Key()) {
 		c.drop(n, "it looks like a credential, and its name cannot be a secret's")
 		return
 	}
 	if variable == "" {
-		variable = notInVariable.ReplaceAllString(strings.ToUpper(m.name+"_"+n.Key()), "_")
+		variable = notInVariable().ReplaceAllString(strings.ToUpper(m.name+"_"+n.Key()), "_")
 		// Sharing a variable would give one module another's credential.
 		for variable = "FORGE_" + variable; c.variables[variable]; {
 			variable += "_2"

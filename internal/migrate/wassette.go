@@ -24,7 +24,7 @@ func (c *converter) wassette(root config.Node) {
 	c.network(m, c.fields(f["network"], "allow", "deny"))
 	c.storage(m, c.fields(f["storage"], "allow", "deny"))
 	for _, item := range c.fields(f["environment"], "allow")["allow"].Items() {
-		if name, _ := c.text(c.fields(item, "key")["key"]); variableName.MatchString(name) {
+		if name, _ := c.text(c.fields(item, "key")["key"]); variableName().MatchString(name) {
 			m.Allow.Env = append(m.Allow.Env, name)
 		} else {
 			c.drop(item, "its key is not the name of a variable")

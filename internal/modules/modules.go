@@ -9,13 +9,13 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"sync"
 
 	"github.com/forge-wasm/forge-wasm/internal/config"
 	"github.com/forge-wasm/forge-wasm/internal/folder"
 	"github.com/forge-wasm/forge-wasm/internal/gateway"
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 	"github.com/forge-wasm/forge-wasm/internal/rest"
 	"github.com/forge-wasm/forge-wasm/internal/state"
 	"github.com/forge-wasm/forge-wasm/internal/store"
@@ -78,7 +78,7 @@ func New(st *state.State, inForce func() *config.Config) *Set {
 }
 
 // validName admits the names that are listed as they are, before the __ of a tool.
-var validName = regexp.MustCompile(`^[A-Za-z0-9]+([_-][A-Za-z0-9]+)*$`)
+var validName = lazy.Regexp(`^[A-Za-z0-9]+([_-][A-Za-z0-9]+)*$`)
 
 // reserved are the names of sources that come and go.
 var reserved = []string{"skills", "plugins", "config"}
@@ -110,7 +110,7 @@ func (s *Set) check(ctx context.Context, name string, wasm, signature []byte) er
 	cfg, now := s.config(), s.state.Now()
 	_, replaces := now.Get(Kind, name)
 	switch {
-	case len(name) > 40 || !validName.MatchString(name):
+	case len(name) > 40 || !validName().MatchString(name):
 		return refuse(ErrInvalid, "a module cannot be named %.60q. Use 1 to 40 letters and digits, with single dashes or underscores between them", name)
 	case len(signature) > maxSignature:
 		return refuse(ErrInvalid, "the signature is larger than 4 KiB. Send what forge-wasm sign writes to NAME.wasm.sig")

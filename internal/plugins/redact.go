@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
 const (
@@ -26,8 +28,8 @@ type Redaction struct {
 func (r Redaction) IsZero() bool { return !r.Cards && !r.Emails && len(r.Patterns) == 0 }
 
 var (
-	emailPattern  = regexp.MustCompile(`[\pL\pN_][\pL\pM\pN._%+'-]*@(?:[\pL\pM\pN-]+\.)+\pL[\pL\pM]+`)
-	markerPattern = regexp.MustCompile(regexp.QuoteMeta(marker))
+	emailPattern  = lazy.Regexp(`[\pL\pN_][\pL\pM\pN._%+'-]*@(?:[\pL\pM\pN-]+\.)+\pL[\pL\pM]+`)
+	markerPattern = lazy.Regexp(regexp.QuoteMeta(marker))
 )
 
 func (r Redaction) text(text string) string { return r.nested(text, 0) }
@@ -61,7 +63,7 @@ func (r Redaction) pass(text string) string {
 		spans = cardSpans(text)
 	}
 	if r.Emails && strings.Contains(text, "@") {
-		spans = append(spans, emailPattern.FindAllStringIndex(text, -1)...)
+		spans = append(spans, emailPattern().FindAllStringIndex(text, -1)...)
 	}
 	for _, pattern := range r.Patterns {
 		spans = append(spans, pattern.FindAllStringIndex(text, -1)...)
@@ -70,7 +72,7 @@ func (r Redaction) pass(text string) string {
 		return text
 	}
 	// A marker swallows the matches inside it, as any span does those that overlap it.
-	spans = append(spans, markerPattern.FindAllStringIndex(text, -1)...)
+	spans = append(spans, markerPattern().FindAllStringIndex(text, -1)...)
 	slices.SortFunc(spans, func(a, b []int) int { return cmp.Compare(a[0], b[0]) })
 	var out strings.Builder
 	done := 0

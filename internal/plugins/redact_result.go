@@ -7,11 +7,11 @@ import (
 	"maps"
 	"net/url"
 	"reflect"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/forge-wasm/forge-wasm/abi"
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 	"github.com/forge-wasm/forge-wasm/runtime"
 )
 
@@ -72,7 +72,7 @@ func (r Redaction) json(raw json.RawMessage) json.RawMessage {
 }
 
 // keyNumber is what document adds to a key, and must not redact if it is asked again.
-var keyNumber = regexp.MustCompile(`#[0-9]{1,7}$`)
+var keyNumber = lazy.Regexp(`#[0-9]{1,7}$`)
 
 // document redacts the strings and numbers of valid JSON, and keeps every other byte.
 // A number becomes 0, since a string in its place would break a schema.
@@ -101,7 +101,7 @@ func (r Redaction) document(text string, depth int) string {
 		}
 		isKey := strings.HasPrefix(strings.TrimLeft(text, " \t\r\n"), ":")
 		if isKey && strings.Contains(value, marker) {
-			value = keyNumber.ReplaceAllString(value, "")
+			value = keyNumber().ReplaceAllString(value, "")
 		}
 		if redacted := r.nested(value, depth); redacted != value {
 			if isKey { // keys must stay distinct

@@ -44,7 +44,7 @@ func (s *Source) declared(t Tool) (*endpoint, error) {
 			return nil, fmt.Errorf("the header %q cannot be set, or has a control character. Remove it", name)
 		case e.isFixed(inHeader, name):
 			return nil, fmt.Errorf("the source sets the header %s too. Remove one of the two", name)
-		case placeholder.MatchString(value):
+		case placeholder().MatchString(value):
 			e.params = append(e.params, templateParam(inHeader, name, value))
 		default:
 			e.fixed = append(e.fixed, fixed{inHeader, name, value})

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -14,6 +13,7 @@ import (
 
 	"github.com/forge-wasm/forge-wasm/abi"
 	"github.com/forge-wasm/forge-wasm/internal/credential"
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 	"github.com/forge-wasm/forge-wasm/internal/schemafix"
 )
 
@@ -71,7 +71,7 @@ type param struct {
 
 var (
 	methods     = []string{"GET", "HEAD", "OPTIONS", "POST", "PUT", "PATCH", "DELETE"}
-	placeholder = regexp.MustCompile(`\{([^{}/"]+)\}`)
+	placeholder = lazy.Regexp(`\{([^{}/"]+)\}`)
 )
 
 func isSafe(method string) bool { return method == "GET" || method == "HEAD" || method == "OPTIONS" }
@@ -118,7 +118,7 @@ func (e *endpoint) setURL(base, template string) error {
 		return fmt.Errorf("its URL %w", err)
 	}
 	e.origin, e.path = origin(u), "/"+mapLiterals(path, escapeLiteral)
-	if bare := placeholder.ReplaceAllString(path, "x"); climbs(bare) || strings.ContainsAny(bare, "{}") {
+	if bare := placeholder().ReplaceAllString(path, "x"); climbs(bare) || strings.ContainsAny(bare, "{}") {
 		return errors.New("its path has a dot segment, a control character or a stray brace")
 	}
 	for pair := range strings.SplitSeq(query, "&") {
@@ -129,7 +129,7 @@ func (e *endpoint) setURL(base, template string) error {
 		case pair == "":
 		case nameErr != nil || valueErr != nil || strings.ContainsAny(rawName, "{}"):
 			return errors.New("its query has a bad % escape, or an argument in a parameter's name")
-		case placeholder.MatchString(rawValue):
+		case placeholder().MatchString(rawValue):
 			e.params = append(e.params, templateParam(inQuery, name, value))
 		default:
 			e.fixed = append(e.fixed, fixed{inQuery, name, value})
@@ -146,7 +146,7 @@ func templateParam(in, name, template string) param {
 }
 
 func placeholders(template string) (names []string) {
-	for _, match := range placeholder.FindAllStringSubmatch(template, -1) {
+	for _, match := range placeholder().FindAllStringSubmatch(template, -1) {
 		names = append(names, match[1])
 	}
 	return names
@@ -156,7 +156,7 @@ func placeholders(template string) (names []string) {
 func mapLiterals(template string, change func(string) string) string {
 	var out strings.Builder
 	last := 0
-	for _, at := range placeholder.FindAllStringIndex(template, -1) {
+	for _, at := range placeholder().FindAllStringIndex(template, -1) {
 		out.WriteString(change(template[last:at[0]]) + template[at[0]:at[1]])
 		last = at[1]
 	}

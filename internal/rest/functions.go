@@ -13,7 +13,7 @@ func (s *Source) functionEndpoint() (*endpoint, error) {
 	if err := e.setURL(s.BaseURL, s.Functions.URL); err != nil {
 		return nil, err
 	}
-	if len(e.params) > 0 || placeholder.MatchString(e.path) {
+	if len(e.params) > 0 || placeholder().MatchString(e.path) {
 		return nil, errors.New("its URL takes no {arguments}, which all go in the body")
 	}
 	return e, nil

@@ -5,8 +5,9 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
-	"regexp"
 	"strings"
+
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
 // An api is an OpenAPI document on its way to being tools.
@@ -71,9 +72,9 @@ func (s *Source) openAPI(doc any) (*offer, error) {
 	return o, nil
 }
 
-var notInName = regexp.MustCompile(`[^A-Za-z0-9_-]+`)
+var notInName = lazy.Regexp(`[^A-Za-z0-9_-]+`)
 
-func plainName(name string) string { return strings.Trim(notInName.ReplaceAllString(name, "_"), "_") }
+func plainName(name string) string { return strings.Trim(notInName().ReplaceAllString(name, "_"), "_") }
 
 // toolName is called for filtered operations too, so that a filter renames nothing.
 func toolName(id, route string, taken map[string]bool) string {

@@ -154,14 +154,14 @@ func (p param) value(args object) any {
 	if slices.ContainsFunc(p.arguments(), func(name string) bool { return args[name] == nil }) {
 		return nil
 	}
-	return placeholder.ReplaceAllStringFunc(p.template, func(match string) string {
+	return placeholder().ReplaceAllStringFunc(p.template, func(match string) string {
 		return p.single(args[match[1:len(match)-1]], verbatim)
 	})
 }
 
 func (e *endpoint) fillPath(args object) (_ string, err error) {
 	var names []string
-	path := placeholder.ReplaceAllStringFunc(e.path, func(match string) string {
+	path := placeholder().ReplaceAllStringFunc(e.path, func(match string) string {
 		i := slices.IndexFunc(e.params, func(p param) bool { return p.in == inPath && "{"+p.name+"}" == match })
 		p := e.params[i]
 		names = append(names, p.argument)

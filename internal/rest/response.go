@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"mime"
 	"net/http"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -17,6 +16,7 @@ import (
 
 	"github.com/forge-wasm/forge-wasm/abi"
 	"github.com/forge-wasm/forge-wasm/internal/jsonvalue"
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 	"github.com/forge-wasm/forge-wasm/runtime"
 )
 
@@ -92,7 +92,7 @@ func (s *Source) refusal(e *endpoint, resp *http.Response) error {
 	return failure(code, "%s", message)
 }
 
-var secretName = regexp.MustCompile(`(?i)key|token|secret|auth|passw|cookie|session|sig`)
+var secretName = lazy.Regexp(`(?i)key|token|secret|auth|passw|cookie|session|sig`)
 
 // redact removes the credentials that a service echoes. In a result, which must stay
 // exact, it takes only long values that are known to be secret or named like it. In
@@ -100,7 +100,7 @@ var secretName = regexp.MustCompile(`(?i)key|token|secret|auth|passw|cookie|sess
 func (s *Source) redact(e *endpoint, resp *http.Response, text string, isError bool) string {
 	var secrets []string
 	add := func(name, value string) {
-		if !isError && !secretName.MatchString(name) {
+		if !isError && !secretName().MatchString(name) {
 			return
 		}
 		_, token, _ := strings.Cut(value, " ") // after a word such as Bearer

@@ -51,7 +51,7 @@ func (a *api) server(levels ...object) (_ string, err error) {
 	}
 	const maxURL = 2048
 	server := firstServer(levels...)
-	base := placeholder.ReplaceAllStringFunc(shorten(text(server, "url"), maxURL), func(match string) string {
+	base := placeholder().ReplaceAllStringFunc(shorten(text(server, "url"), maxURL), func(match string) string {
 		name := match[1 : len(match)-1]
 		variable := child(child(server, "variables"), name)
 		value, given := a.Variables[name]

@@ -3,11 +3,12 @@ package schema
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"regexp/syntax"
 	"strconv"
 	"strings"
 	"unicode/utf16"
+
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
 const (
@@ -35,11 +36,11 @@ func (p *pattern) quoted() string { return quoteText(p.source, maxPatternShown) 
 
 var (
 	// An escaped backslash is matched too, so that the u in \\u is left alone.
-	unicodeEscape = regexp.MustCompile(`\\\\|\\u[dD][89abAB][[:xdigit:]]{2}\\u[dD][c-fC-F][[:xdigit:]]{2}|\\u[[:xdigit:]]{4}|\\u\{[[:xdigit:]]+\}`)
-	foldFlag      = regexp.MustCompile(`\(\?[msU]*i`)
-	wideRange     = regexp.MustCompile(`-(\\x|[^\x00-\x7f])`)
-	lookaround    = regexp.MustCompile(`^\(\?<?[=!]`)
-	backreference = regexp.MustCompile(`^\\[1-9k]`)
+	unicodeEscape = lazy.Regexp(`\\\\|\\u[dD][89abAB][[:xdigit:]]{2}\\u[dD][c-fC-F][[:xdigit:]]{2}|\\u[[:xdigit:]]{4}|\\u\{[[:xdigit:]]+\}`)
+	foldFlag      = lazy.Regexp(`\(\?[msU]*i`)
+	wideRange     = lazy.Regexp(`-(\\x|[^\x00-\x7f])`)
+	lookaround    = lazy.Regexp(`^\(\?<?[=!]`)
+	backreference = lazy.Regexp(`^\\[1-9k]`)
 )
 
 var errPatternsTooLarge = fmt.Errorf("%w: the schema's patterns are too large", ErrTooCostly)
@@ -49,10 +50,10 @@ func compilePattern(source string, room *int) (*pattern, error) {
 	if len(source) > maxPatternLength {
 		return nil, fmt.Errorf("%w: the pattern has %d bytes, but may have at most %d", ErrTooCostly, len(source), maxPatternLength)
 	}
-	text := unicodeEscape.ReplaceAllStringFunc(source, translateEscape)
+	text := unicodeEscape().ReplaceAllStringFunc(source, translateEscape)
 	*room -= classSize * (strings.Count(text, `\p`) + strings.Count(text, `\P`))
-	if foldFlag.MatchString(text) {
-		*room -= foldedRangeSize * len(wideRange.FindAllStringIndex(text, -1))
+	if foldFlag().MatchString(text) {
+		*room -= foldedRangeSize * len(wideRange().FindAllStringIndex(text, -1))
 	}
 	if *room < 0 {
 		return nil, errPatternsTooLarge
@@ -105,9 +106,9 @@ func patternError(source string, err error) error {
 	reason := "it is not a regular expression"
 	if e, ok := errors.AsType[*syntax.Error](err); ok {
 		switch {
-		case lookaround.MatchString(e.Expr):
+		case lookaround().MatchString(e.Expr):
 			reason = "lookahead and lookbehind are not supported"
-		case backreference.MatchString(e.Expr):
+		case backreference().MatchString(e.Expr):
 			reason = "backreferences are not supported"
 		case e.Code == syntax.ErrInvalidRepeatSize:
 			reason = "repeat counts must be in order and at most 1000, nested ones multiplied"

@@ -2,12 +2,12 @@ package schemafix
 
 import (
 	"encoding/json"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/forge-wasm/forge-wasm/internal/jsontree"
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
 // shape is what a keyword holds. Other keywords hold data, and are left alone.
@@ -41,7 +41,7 @@ var shapes = func() map[string]shape {
 	return all
 }()
 
-var number = regexp.MustCompile(`^-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?$`)
+var number = lazy.Regexp(`^-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?$`)
 
 // schema repairs what stands where a schema belongs. at is the pointer to it.
 func (f *fixer) schema(value any, at string) any {
@@ -101,7 +101,7 @@ func scalar(o *jsontree.Object, key string) {
 	case s == 0:
 	case value == nil, s == aText && !isText, s == schemaList && isList && len(list) == 0, key == "items" && isList && len(list) == 0:
 		o.Remove(key)
-	case s == aNumber && number.MatchString(text):
+	case s == aNumber && number().MatchString(text):
 		o.Set(key, json.Number(text))
 	case s == aFlag:
 		o.Set(key, asBool(value))

@@ -3,10 +3,10 @@ package search
 import (
 	"encoding/json"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 	"github.com/forge-wasm/forge-wasm/runtime"
 )
 
@@ -26,7 +26,7 @@ const (
 )
 
 // mapped matches the hash with which a name is made fit to be listed.
-var mapped = regexp.MustCompile(`-[0-9a-f]{8}(__|$)`)
+var mapped = lazy.Regexp(`-[0-9a-f]{8}(__|$)`)
 
 func fieldsOf(t runtime.Tool) [fieldCount]string {
 	var schema any
@@ -34,7 +34,7 @@ func fieldsOf(t runtime.Tool) [fieldCount]string {
 	var parameters strings.Builder
 	writeSchema(&parameters, schema, 0)
 	return [fieldCount]string{
-		nameField:        clip(mapped.ReplaceAllString(t.Name, " ")+" "+t.Title+" "+t.Annotations.Title, maxField),
+		nameField:        clip(mapped().ReplaceAllString(t.Name, " ")+" "+t.Title+" "+t.Annotations.Title, maxField),
 		descriptionField: clip(t.Description, maxField),
 		parameterField:   clip(parameters.String(), maxField),
 	}

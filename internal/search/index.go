@@ -72,7 +72,7 @@ func (x *index) fill() {
 			total[f] += float64(len(texts[i][f]))
 			having[f] += float64(min(len(texts[i][f]), 1))
 		}
-		name := mapped.ReplaceAllString(t.Name, "$1")
+		name := mapped().ReplaceAllString(t.Name, "$1")
 		_, own, _ := strings.Cut(name, "__")
 		for _, key := range slices.Compact([]string{squeeze(t.Name), squeeze(name), squeeze(own)}) {
 			if key != "" {

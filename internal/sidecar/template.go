@@ -5,8 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"math/big"
-	"regexp"
 	"strings"
+
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
 // template is text at its even indexes, and names of fields at its odd ones.
@@ -16,11 +17,11 @@ type template []string
 const wholeInput = "."
 
 // Other braces are plain text, so that a jq or awk program needs no escaping.
-var placeholder = regexp.MustCompile(`\{\{[A-Za-z_][\w-]*\}\}|\{([A-Za-z_][\w-]*|\.)\}`)
+var placeholder = lazy.Regexp(`\{\{[A-Za-z_][\w-]*\}\}|\{([A-Za-z_][\w-]*|\.)\}`)
 
 func (t *Tool) parseTemplate(text string) (template, error) {
 	parts, at := template{""}, 0
-	for _, m := range placeholder.FindAllStringSubmatchIndex(text, -1) {
+	for _, m := range placeholder().FindAllStringSubmatchIndex(text, -1) {
 		parts[len(parts)-1] += text[at:m[0]]
 		if at = m[1]; m[2] < 0 {
 			parts[len(parts)-1] += text[m[0]+1 : m[1]-1]

@@ -4,12 +4,13 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
 const (
@@ -20,17 +21,17 @@ const (
 )
 
 var (
-	fenced       = regexp.MustCompile(`(?s)\A\s*((?:<!--(?:-?[^-])*-->\s*)*)---[ \t]*\n(|.*?\n)---[ \t]*(?:\n|\z)`)
-	entryLine    = regexp.MustCompile(`^([A-Za-z_][\w-]*)[ \t]*:[ \t]*(.*)$`)
-	simpleKey    = regexp.MustCompile(`^[a-z][a-z_-]{5,}$|^name$|^model$`)
-	cutByComment = regexp.MustCompile(`(?m)^description:[ \t]+[^\s"'|>#].*[ \t]#`)
+	fenced       = lazy.Regexp(`(?s)\A\s*((?:<!--(?:-?[^-])*-->\s*)*)---[ \t]*\n(|.*?\n)---[ \t]*(?:\n|\z)`)
+	entryLine    = lazy.Regexp(`^([A-Za-z_][\w-]*)[ \t]*:[ \t]*(.*)$`)
+	simpleKey    = lazy.Regexp(`^[a-z][a-z_-]{5,}$|^name$|^model$`)
+	cutByComment = lazy.Regexp(`(?m)^description:[ \t]+[^\s"'|>#].*[ \t]#`)
 	// YAML takes these only as escapes, which JSON does not use for them.
-	unprintable = regexp.MustCompile(`[\x{7f}-\x{9f}\x{feff}\x{fffe}\x{ffff}]`)
+	unprintable = lazy.Regexp(`[\x{7f}-\x{9f}\x{feff}\x{fffe}\x{ffff}]`)
 )
 
 func (f *File) readFrontmatter() {
 	f.Frontmatter, f.Body = map[string]any{}, f.Text
-	found := fenced.FindStringSubmatch(f.Text[:min(len(f.Text), maxFrontmatter)])
+	found := fenced().FindStringSubmatch(f.Text[:min(len(f.Text), maxFrontmatter)])
 	if found == nil {
 		f.warn("it has no frontmatter of up to %d bytes; start it with a name and a description between two lines of ---", maxFrontmatter)
 		f.rewrite = true
@@ -41,7 +42,7 @@ func (f *File) readFrontmatter() {
 		f.warn("it has a comment above its frontmatter; move it below")
 	}
 	f.Body, f.rewrite = comments+f.Text[len(found[0]):], found[0] != "---\n"+head+"---\n"
-	if cutByComment.MatchString(head) {
+	if cutByComment().MatchString(head) {
 		f.warn("its description ends at #, which starts a comment; quote it")
 	}
 	if f.readYAML(head) {
@@ -52,7 +53,7 @@ func (f *File) readFrontmatter() {
 	for _, entry := range splitEntries(head) {
 		if !f.readYAML(entry) {
 			first, rest, _ := strings.Cut(entry, "\n")
-			m := entryLine.FindStringSubmatch(first)
+			m := entryLine().FindStringSubmatch(first)
 			f.Frontmatter[m[1]] = strings.Join(strings.Fields(m[2]+" "+rest), " ")
 		}
 	}
@@ -62,7 +63,7 @@ func (f *File) readFrontmatter() {
 func splitEntries(text string) (entries []string) {
 	start, at := -1, 0
 	for line := range strings.Lines(text) {
-		if entryLine.MatchString(strings.TrimSuffix(line, "\n")) {
+		if entryLine().MatchString(strings.TrimSuffix(line, "\n")) {
 			if start >= 0 {
 				entries = append(entries, text[start:at])
 			}
@@ -147,12 +148,12 @@ func encodeFrontmatter(members map[string]any) string {
 	encoder := json.NewEncoder(&b)
 	encoder.SetEscapeHTML(false)
 	for _, key := range slices.Sorted(maps.Keys(members)) {
-		if quoted, _ := json.Marshal(key); simpleKey.MatchString(key) {
+		if quoted, _ := json.Marshal(key); simpleKey().MatchString(key) {
 			b.WriteString(key + ": ")
 		} else {
 			b.WriteString(string(quoted) + ": ")
 		}
 		_ = encoder.Encode(members[key]) // it holds only JSON's values
 	}
-	return "---\n" + unprintable.ReplaceAllStringFunc(b.String(), func(s string) string { return fmt.Sprintf(`\u%04x`, []rune(s)[0]) }) + "---\n"
+	return "---\n" + unprintable().ReplaceAllStringFunc(b.String(), func(s string) string { return fmt.Sprintf(`\u%04x`, []rune(s)[0]) }) + "---\n"
 }

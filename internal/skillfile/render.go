@@ -3,10 +3,11 @@ package skillfile
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
 // MaxRendered bounds a body once it is filled in, in bytes.
@@ -27,11 +28,11 @@ type Invocation struct {
 const dollar = `\$(?:ARGUMENTS\[\d{1,2}\]|\{\w+\}|\d+(?:[.,]\d+)*\w*|\w+)`
 
 var (
-	placeholder   = regexp.MustCompile(dollar)
-	fillable      = regexp.MustCompile("\\B!`[^`\n]+`|" + dollar)
-	quotedWord    = regexp.MustCompile(`"[^"]*"|'[^']*'|\S+`)
-	hintWord      = regexp.MustCompile(`\[[^\]]*\]|<[^>]*>|\||[^\s|]+`)
-	fencedCommand = regexp.MustCompile("(?m)^[ \t]*```!")
+	placeholder   = lazy.Regexp(dollar)
+	fillable      = lazy.Regexp("\\B!`[^`\n]+`|" + dollar)
+	quotedWord    = lazy.Regexp(`"[^"]*"|'[^']*'|\S+`)
+	hintWord      = lazy.Regexp(`\[[^\]]*\]|<[^>]*>|\||[^\s|]+`)
+	fencedCommand = lazy.Regexp("(?m)^[ \t]*```!")
 )
 
 // Render fills in the body in one pass, so that nothing which is put in is
@@ -41,7 +42,7 @@ func (f *File) Render(in Invocation) (string, error) {
 	var b strings.Builder
 	var notices []string
 	end, used := 0, false
-	for _, at := range fillable.FindAllStringIndex(f.Body, -1) {
+	for _, at := range fillable().FindAllStringIndex(f.Body, -1) {
 		text := f.Body[at[0]:at[1]]
 		if text[0] == '!' {
 			if at[0] > 0 && f.Body[at[0]-1] == '`' { // the code span `!`
@@ -68,7 +69,7 @@ func (f *File) Render(in Invocation) (string, error) {
 	if !used && args.all != "" {
 		b.WriteString("\n\nARGUMENTS: " + args.all)
 	}
-	if fencedCommand.MatchString(f.Body) {
+	if fencedCommand().MatchString(f.Body) {
 		notices = append(notices, "Notice: the commands in blocks that start with ```! were not run.")
 	}
 	if len(notices) > 0 {
@@ -88,7 +89,7 @@ type arguments struct {
 // three bare words are prose about one argument.
 func positions(hint string) (most int) {
 	groups, bare := 0, 0
-	for _, word := range append(hintWord.FindAllString(hint, -1), "|") {
+	for _, word := range append(hintWord().FindAllString(hint, -1), "|") {
 		switch word[0] {
 		case '[', '<':
 			groups++
@@ -107,10 +108,10 @@ func positions(hint string) (most int) {
 func (f *File) newArguments(in Invocation) *arguments {
 	a := &arguments{names: f.Arguments, first: 1, declared: cmp.Or(len(f.Arguments), positions(f.ArgumentHint))}
 	// A body that has the last position as counted from 1 means a price by $0.
-	if found := placeholder.FindAllString(f.Body, -1); slices.Contains(found, "$0") && !slices.Contains(found, fmt.Sprint("$", a.declared)) {
+	if found := placeholder().FindAllString(f.Body, -1); slices.Contains(found, "$0") && !slices.Contains(found, fmt.Sprint("$", a.declared)) {
 		a.first = 0
 	}
-	given := quotedWord.FindAllString(in.Arguments, 100)
+	given := quotedWord().FindAllString(in.Arguments, 100)
 	for i, word := range given {
 		if n := len(word); n > 1 && word[0] == word[n-1] && (word[0] == '"' || word[0] == '\'') {
 			given[i] = word[1 : n-1]
@@ -148,7 +149,7 @@ func (a *arguments) lookUp(text string) (string, bool) {
 }
 
 func (a *arguments) run(command string, run func(string) (string, error)) (string, error) {
-	for _, text := range placeholder.FindAllString(command, -1) {
+	for _, text := range placeholder().FindAllString(command, -1) {
 		if _, ok := a.lookUp(text); ok {
 			return "", fmt.Errorf("it uses %s, and arguments are never put into a command", text)
 		}

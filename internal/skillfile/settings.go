@@ -4,10 +4,11 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
 // Who may invoke a skill.
@@ -39,8 +40,8 @@ var (
 	knownKeys = strings.Fields(`name description license compatibility metadata allowed-tools context agent model max-turns
 		maxTurns invocation disable-model-invocation user-invocable arguments argument-hint`)
 	// A tool may have spaces and commas inside its parentheses.
-	toolEntry    = regexp.MustCompile(`[^\s,()\[\]"']+(\([^)]*\))?`)
-	argumentName = regexp.MustCompile(`^[A-Za-z_]\w{0,63}$`)
+	toolEntry    = lazy.Regexp(`[^\s,()\[\]"']+(\([^)]*\))?`)
+	argumentName = lazy.Regexp(`^[A-Za-z_]\w{0,63}$`)
 )
 
 // text returns a value as one string, and the items of a list with spaces between.
@@ -80,7 +81,7 @@ func (f *File) readSettings() {
 	}
 	f.AllowedTools, f.Agent = f.List("allowed-tools"), f.text("agent")
 	for _, name := range strings.Fields(strings.ReplaceAll(f.text("arguments"), ",", " ")) {
-		if !argumentName.MatchString(name) || strings.EqualFold(name, "arguments") || slices.Contains(f.Arguments, name) || len(f.Arguments) == maxArguments {
+		if !argumentName().MatchString(name) || strings.EqualFold(name, "arguments") || slices.Contains(f.Arguments, name) || len(f.Arguments) == maxArguments {
 			f.warn("its arguments are ignored from %.40q on; give up to %d different names of letters, digits and _", name, maxArguments)
 			break
 		}

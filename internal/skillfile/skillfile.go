@@ -6,10 +6,10 @@ import (
 	"cmp"
 	"crypto/sha256"
 	"fmt"
-	"regexp"
 	"strings"
 	"unicode/utf8"
 
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 	"github.com/forge-wasm/forge-wasm/internal/textfile"
 )
 
@@ -73,11 +73,11 @@ func (f *File) set(key, value string) {
 	}
 }
 
-var notInName = regexp.MustCompile(`[^a-z0-9]+`)
+var notInName = lazy.Regexp(`[^a-z0-9]+`)
 
 // Slug returns the nearest valid name, or "" if text has nothing to keep.
 func Slug(text string) string {
-	name := strings.Trim(notInName.ReplaceAllString(strings.ToLower(text), "-"), "-")
+	name := strings.Trim(notInName().ReplaceAllString(strings.ToLower(text), "-"), "-")
 	return strings.TrimRight(name[:min(len(name), maxName)], "-")
 }
 

@@ -48,5 +48,5 @@ func (f *File) List(key string) []string {
 	if _, has := f.Frontmatter[key]; !has {
 		return nil
 	}
-	return append([]string{}, toolEntry.FindAllString(f.text(key), -1)...)
+	return append([]string{}, toolEntry().FindAllString(f.text(key), -1)...)
 }

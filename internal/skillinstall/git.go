@@ -8,27 +8,28 @@ import (
 	"net/url"
 	"os"
 	"os/exec"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
 const cloneTime = 10 * time.Minute
 
 var (
-	scpForm = regexp.MustCompile(`^\w[\w.-]*@\w[\w.-]*:[\w./~]`)
-	refForm = regexp.MustCompile(`^\w[\w./-]*$`)
+	scpForm = lazy.Regexp(`^\w[\w.-]*@\w[\w.-]*:[\w./~]`)
+	refForm = lazy.Regexp(`^\w[\w./-]*$`)
 )
 
 // IsGit reports whether a source is meant for git, by its text alone.
 func IsGit(source string) bool {
-	return scpForm.MatchString(source) || strings.Contains(source, "://") && !strings.HasPrefix(source, "oci://")
+	return scpForm().MatchString(source) || strings.Contains(source, "://") && !strings.HasPrefix(source, "oci://")
 }
 
 // protocolOf returns the one protocol that git may use for a repository.
 func protocolOf(repository string) (string, error) {
-	if scpForm.MatchString(repository) {
+	if scpForm().MatchString(repository) {
 		return "ssh", nil
 	}
 	u, err := url.Parse(repository)
@@ -56,7 +57,7 @@ func (t *Tree) AddGit(ctx context.Context, source string) error {
 		"clone", "--quiet", "--depth=1", "--no-recurse-submodules", "--template=",
 	}
 	if ref != "" {
-		if !refForm.MatchString(ref) {
+		if !refForm().MatchString(ref) {
 			return fmt.Errorf("%.80q is not the name of a branch or a tag", ref)
 		}
 		args = append(args, "--branch="+ref)

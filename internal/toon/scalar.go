@@ -2,12 +2,13 @@ package toon
 
 import (
 	"fmt"
-	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
-var numeric = regexp.MustCompile(`^[+-]?[0-9]+(\.[0-9]+)?([eE][+-]?[0-9]+)?$`)
+var numeric = lazy.Regexp(`^[+-]?[0-9]+(\.[0-9]+)?([eE][+-]?[0-9]+)?$`)
 
 func (e *encoder) primitive(n *node) {
 	switch {
@@ -33,7 +34,7 @@ func (e *encoder) needsQuotes(s string) bool {
 			return true
 		}
 	}
-	return s[0] <= '9' && numeric.MatchString(s)
+	return s[0] <= '9' && numeric().MatchString(s)
 }
 
 func (e *encoder) key(s string) {

@@ -4,11 +4,11 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/forge-wasm/forge-wasm/abi"
+	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
 // The limits of declarations. What lies beyond one is declared as unknown.
@@ -67,10 +67,10 @@ func (t declaredTool) declaration() string {
 	return fmt.Sprintf("%s  %s(args%s: %s): Promise<%s>;\n", tsComment(t.Description, "  "), name, optional, typeOfSchema(t.InputSchema), result)
 }
 
-var tsIdentifier = regexp.MustCompile(`^[A-Za-z_$][\w$]*$`)
+var tsIdentifier = lazy.Regexp(`^[A-Za-z_$][\w$]*$`)
 
 func tsKey(name string) string {
-	if tsIdentifier.MatchString(name) {
+	if tsIdentifier().MatchString(name) {
 		return name
 	}
 	return string(readableJSON(name))
