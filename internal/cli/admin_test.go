@@ -14,12 +14,16 @@ import (
 	"time"
 
 	"github.com/forge-wasm/forge-wasm/internal/admin"
+	"github.com/forge-wasm/forge-wasm/internal/conversations"
 	"github.com/forge-wasm/forge-wasm/internal/wasmtest"
 )
 
 // publicRoutes are all that may answer without a token. A new route is walked as an
 // admin's until it is named here.
 var publicRoutes = []string{"/ui", "/ui/", "GET /health", "GET /ready", "GET /version"}
+
+// callerRoutes are all that take a token which is not an admin's.
+var callerRoutes = []string{"/conversations", "/conversations/"}
 
 // routePatterns returns the command's own table.
 func routePatterns(t *testing.T) (patterns []string) {
@@ -67,7 +71,7 @@ func startWalk(t *testing.T, home string) walker {
 // send returns the body unless it is a stream's that may not end.
 func (w walker) send(route, token, body string) (status int, challenge, answer string) {
 	w.Helper()
-	method, path, _ := strings.Cut(strings.ReplaceAll(route, "{name}", "theirs"), " ")
+	method, path, _ := strings.Cut(strings.NewReplacer("{name}", "theirs", "{id}", "x", "{question}", "x").Replace(route), " ")
 	req, err := http.NewRequestWithContext(w.Context(), method, w.base+path, strings.NewReader(body))
 	if err != nil {
 		w.Fatal(err)
@@ -100,7 +104,8 @@ func TestEveryRouteRefusesATokenThatIsMissingBadOrTooSmall(t *testing.T) {
 	home := t.TempDir()
 	put(t, home, "tools/mine.wasm", wasmtest.Echo("echo"))
 	put(t, home, "tools/theirs.wasm", wasmtest.Echo("echo"))
-	put(t, home, "forge.yaml", []byte(`virtual_servers: {team: {tools: ["theirs__*"]}}`))
+	put(t, home, "forge.yaml", []byte(`virtual_servers: {team: {tools: ["theirs__*"]}}
+conversations: {enabled: true}`))
 	token := func(args ...string) string {
 		out, _ := commandIn(t, home, append([]string{"token"}, args...)...).Output()
 		return strings.TrimSpace(string(out))
@@ -125,12 +130,15 @@ func TestEveryRouteRefusesATokenThatIsMissingBadOrTooSmall(t *testing.T) {
 	_, _, audit := w.send("GET /admin/audit", ops, "")
 
 	forAdmins := append(admin.Routes(), "GET /admin/nothing")
+	forCallers := conversations.Routes()
 	for _, pattern := range routePatterns(t) {
 		route := pattern
 		if strings.HasPrefix(pattern, "/") {
 			route = "GET " + pattern
 		}
-		if !slices.Contains(publicRoutes, pattern) {
+		if slices.Contains(callerRoutes, pattern) {
+			forCallers = append(forCallers, route)
+		} else if !slices.Contains(publicRoutes, pattern) {
 			forAdmins = append(forAdmins, route)
 		} else if status, challenge, answer := w.send(route, "", ""); challenge != "" || status == 0 || status == 404 || strings.Contains(answer, "theirs") {
 			t.Errorf("%s is public, and gave %d %.200s", route, status, answer)
@@ -149,7 +157,7 @@ func TestEveryRouteRefusesATokenThatIsMissingBadOrTooSmall(t *testing.T) {
 	const hello = `{"jsonrpc":"2.0","id":1,"method":"initialize","params":{"protocolVersion":"2025-06-18","capabilities":{},"clientInfo":{"name":"t","version":"1"}}}`
 	wrong := ops[:len(ops)-8] + "00000000"
 	var walking sync.WaitGroup // since an unknown token waits for the database to be asked
-	for _, route := range slices.Concat(forAdmins, forUsers) {
+	for _, route := range slices.Concat(forAdmins, forCallers, forUsers) {
 		walking.Go(func() {
 			if status, challenge, _ := w.send(route, "", hello); status != 401 || !strings.HasPrefix(challenge, "Bearer") {
 				t.Errorf("%s with no token: %d %s", route, status, challenge)
@@ -168,6 +176,14 @@ func TestEveryRouteRefusesATokenThatIsMissingBadOrTooSmall(t *testing.T) {
 			if status, _, _ := w.send(route, user, `{}`); status != 403 {
 				t.Errorf("%s with a user's token: %d", route, status)
 			}
+		}
+	}
+	for _, route := range forCallers {
+		if strings.HasSuffix(route, "/info") { // it waits for the toolkits to compile
+			continue
+		}
+		if status, challenge, _ := w.send(route, small, `{}`); challenge != "" || status == 0 || status >= 500 {
+			t.Errorf("%s with a user's token: %d %s", route, status, challenge)
 		}
 	}
 	if _, _, after := w.send("GET /admin/audit", ops, ""); after != audit || !json.Valid([]byte(audit)) {
@@ -192,5 +208,21 @@ func TestEveryRouteRefusesATokenThatIsMissingBadOrTooSmall(t *testing.T) {
 		if status, challenge, _ := w.send(route, ops, `{}`); challenge != "" || status == 0 || status >= 500 {
 			t.Errorf("%s with an admin's token: %d %s", route, status, challenge)
 		}
+	}
+}
+
+func TestConversationsAreOffUntilAskedForAndNeverOpen(t *testing.T) {
+	home := t.TempDir()
+	w := startWalk(t, home)
+	if status, _, answer := w.send("POST /conversations", "", ""); status != 404 || !strings.Contains(answer, "--conversations") {
+		t.Errorf("while off: %d %s", status, answer)
+	}
+	put(t, home, "forge.yaml", []byte("conversations: {enabled: true}\nauth: {required: false}"))
+	status := 404
+	for deadline := time.Now().Add(time.Minute); status == 404 && time.Now().Before(deadline); time.Sleep(20 * time.Millisecond) {
+		status, _, _ = w.send("POST /conversations", "", "")
+	}
+	if status != 401 {
+		t.Errorf("while on: %d", status)
 	}
 }
