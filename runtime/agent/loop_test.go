@@ -236,3 +236,11 @@ func TestCompaction(t *testing.T) {
 	s.same(len(s.asked[0].Messages), 1)
 	s.has([]string{s.heard(0)}, "BY HAND")
 }
+
+func TestARefusalsCallsAreNotKept(t *testing.T) {
+	s := newStage(t, runtime.Policy{})
+	_, err := s.try(t.Context(), hello, says("No.", "app__deploy").then(model.Event{Type: model.EventStop, Stop: model.StopRefusal}))
+	s.same(errors.Is(err, model.ErrRefused), true)
+	s.run(hello, says("Yes."))
+	s.same(strings.Contains(s.heard(0), "app__deploy"), false)
+}

@@ -127,3 +127,16 @@ func TestAPluginForbidsARequest(t *testing.T) {
 		s.must(err)
 	}
 }
+
+func TestAWorkflowBoundsItsSteps(t *testing.T) {
+	s := withTeam(t)
+	s.settings.Agents = append(s.settings.Agents, agent.Definition{Name: "w5", Steps: []string{"critic"}, Tools: []string{"Read"}})
+	for i := range 5 {
+		s.settings.Agents = append(s.settings.Agents, agent.Definition{Name: fmt.Sprint("w", i), Steps: []string{fmt.Sprint("w", i+1)}})
+	}
+	s.run(agent.Request{Prompt: "go", Agent: "w2"}, says("Fine."))
+	s.same(s.offered(0), "fs__read")
+	if _, err := s.try(t.Context(), agent.Request{Prompt: "go", Agent: "w1"}); !errors.Is(err, agent.ErrLimit) {
+		t.Errorf("five deep gives %v", err)
+	}
+}

@@ -140,6 +140,12 @@ func TestPayloadsAndErrorsHaveNoSecrets(t *testing.T) {
 	}
 }
 
+func TestATokenThatATransportAddsIsASecretToo(t *testing.T) {
+	server := modeltest.Serve(t, modeltest.OpenAIChat, modeltest.Turn{Status: 403, Text: key + " has expired"})
+	_, err := ask(t, agent.Service{BaseURL: server.URL, Transport: &entra{given: key}}, nil, hello())
+	wantCode(t, err, model.ErrAuth, "[secret] has expired")
+}
+
 func TestEntra(t *testing.T) {
 	server := modeltest.Serve(t, modeltest.OpenAIChat, modeltest.Turn{Text: "One"}, modeltest.Turn{Text: "Two"})
 	grants := 0
