@@ -51,7 +51,7 @@ lint: bin/golangci-lint internal/interop/node_modules
 # Needs a C compiler. Loading a Go guest is too slow with the detector on, so
 # -short keeps to the tests with small modules.
 test-race:
-	go test -race -short ./runtime/... ./skills ./internal/sandbox ./internal/cache ./internal/search
+	go test -race -short ./runtime ./runtime/action ./runtime/agent ./runtime/mcpserver ./skills ./internal/sandbox ./internal/cache ./internal/search
 
 # Needs Node.js, Chromium, clang with wasi-libc, and a Rust that has a Wasm target. The
 # packages take turns, because each can keep two cores busy.
