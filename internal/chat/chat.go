@@ -60,8 +60,9 @@ func Run(ctx context.Context, s session.Session, o Options) error {
 	case <-ended:
 	case <-time.After(lastWait):
 	}
-	if errors.Is(err, tea.ErrInterrupted) || ctx.Err() != nil {
-		return nil
+	// After a hang-up, the terminal cannot be put back.
+	if errors.Is(err, tea.ErrInterrupted) || errors.Is(ctx.Err(), context.Canceled) {
+		err = nil
 	}
 	return err
 }

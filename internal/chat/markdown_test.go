@@ -56,7 +56,7 @@ func TestMarkdown(t *testing.T) {
 }
 
 // ours matches what [style.paint] writes, which never conceals or blinks.
-var ours = regexp.MustCompile("\x1b\\[(([123479]|3[1-6]);?)*m")
+var ours = regexp.MustCompile("\x1b\\[(([12349]|3[1-6]);?)*m")
 
 // checkScreens puts text in each place that shows any, and looks at the screen.
 func checkScreens(t interface{ Fatalf(string, ...any) }, text string, width, height int) {

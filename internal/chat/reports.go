@@ -153,7 +153,7 @@ func (c *chat) plugin(name string) tea.Cmd {
 			p := c.info.Plugins[i]
 			c.log.list(p.Name, []choice{
 				{"Events", cmp.Or(strings.Join(p.Events, ", "), "none")},
-				{"Tools", cmp.Or(strings.Join(p.Tools, ", "), "none")},
+				{"Tools", cmp.Or(strings.Join(p.Tools, ", "), "all")},
 				{"Priority", fmt.Sprint(p.Priority)},
 				{"So far", all[i].about},
 				{"Time", p.Elapsed.Round(time.Microsecond).String()},

@@ -111,12 +111,15 @@ func (c *chat) totals() agent.Status {
 	return s
 }
 
+// defaultContext is that of [agent.Model].
+const defaultContext = 128_000
+
 // standing is totals, with the session's word on what no run has said yet.
 func (c *chat) standing() agent.Status {
 	s := c.totals()
 	if s.Mode = c.request.Mode; c.info != nil {
 		if s.Mode = cmp.Or(s.Mode, c.info.Mode); c.info.Model != nil {
-			s.Model, s.ContextSize = cmp.Or(s.Model, c.info.Model.Name), cmp.Or(s.ContextSize, c.info.Model.Context)
+			s.Model, s.ContextSize = cmp.Or(s.Model, c.info.Model.Name), cmp.Or(s.ContextSize, c.info.Model.Context, defaultContext)
 		}
 	}
 	return s

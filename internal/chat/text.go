@@ -19,7 +19,6 @@ const (
 	dim
 	italic
 	underline
-	reverse
 	struck
 	red
 	green
@@ -37,7 +36,7 @@ func (s style) paint(text string) string {
 		return text
 	}
 	var codes []string
-	for bit, code := range [...]string{"1", "2", "3", "4", "7", "9", "31", "32", "33", "34", "35", "36"} {
+	for bit, code := range [...]string{"1", "2", "3", "4", "9", "31", "32", "33", "34", "35", "36"} {
 		if s&(1<<bit) != 0 {
 			codes = append(codes, code)
 		}
@@ -146,6 +145,8 @@ func breakLines(cells []cell, width int, atWords bool) (lines []string) {
 		case end == 0:
 			cells[0] = cell{"…", min(1, width), cells[0].style}
 			continue
+		case atWords && end > 1 && strings.Contains("、。，！？）」』", cells[end].text): // these start no line
+			end, next = end-1, end-1
 		case atWords && gap > 0 && cells[end].width == 1:
 			end, next = gap, gap
 		}

@@ -139,7 +139,7 @@ func (a *app) rootCommand() *cobra.Command {
 	root.AddCommand(a.skillsCommand(), a.agentsCommand(), a.pluginsCommand())
 	root.AddCommand(a.loginCommand(), a.logoutCommand(), a.bridgeCommand())
 	root.AddCommand(a.searchCommand(), a.modelsCommand())
-	root.AddCommand(a.runCommand(), a.conversationsCommand())
+	root.AddCommand(a.runCommand(), a.chatCommand(), a.conversationsCommand())
 	root.AddCommand(a.tokenCommand())
 	return root
 }
