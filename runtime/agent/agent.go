@@ -43,12 +43,15 @@ func New(ctx context.Context, rt *runtime.Runtime, o Options) *Agent {
 }
 
 // Settings returns the operator's decisions as they are now, with the defaults filled in.
-func (a *Agent) Settings() (s Settings) {
+func (a *Agent) Settings() Settings { return a.settingsFor(&Request{}) }
+
+// settingsFor lets a request replace the default number of turns.
+func (a *Agent) settingsFor(req *Request) (s Settings) {
 	if a.o.Settings != nil {
 		s = a.o.Settings()
 	}
 	s.System, s.Mode = cmp.Or(s.System, instructions), cmp.Or(s.Mode, ModeDefault)
-	s.Limits.Turns, s.SearchAbove = cmp.Or(s.Limits.Turns, 100), cmp.Or(s.SearchAbove, 64)
+	s.Limits.Turns, s.SearchAbove = cmp.Or(s.Limits.Turns, req.Limits.Turns, 100), cmp.Or(s.SearchAbove, 64)
 	if s.Edits == nil {
 		s.Edits = []string{"fs__*"}
 	}

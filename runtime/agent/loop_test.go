@@ -244,3 +244,12 @@ func TestARefusalsCallsAreNotKept(t *testing.T) {
 	s.run(hello, says("Yes."))
 	s.same(strings.Contains(s.heard(0), "app__deploy"), false)
 }
+
+func TestARequestCanRaiseOnlyTheDefaultTurns(t *testing.T) {
+	s := newStage(t, runtime.Policy{})
+	req := agent.Request{Prompt: "go", Limits: agent.Limits{Turns: 101}}
+	s.run(req, append(slices.Repeat([]step{calls("app__look")}, 100), says("Done."))...)
+	s.settings.Limits.Turns = 1
+	_, err := s.try(t.Context(), req, calls("app__look"))
+	s.same(errors.Is(err, agent.ErrLimit), true)
+}

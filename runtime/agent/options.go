@@ -45,7 +45,7 @@ type Settings struct {
 	// default is "fs__*".
 	Edits []string
 
-	// Limits apply to every run. A request can only lower them.
+	// Limits apply to every run. A request can only lower those that are set.
 	Limits Limits
 
 	// Agents are the named agents and workflows.

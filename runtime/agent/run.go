@@ -35,7 +35,7 @@ type run struct {
 }
 
 func newRun(a *Agent, req *Request) *run {
-	s := a.Settings()
+	s := a.settingsFor(req)
 	return &run{
 		Agent: a, req: req, settings: s, view: a.rt.View(runtime.Filter{Scope: req.Scope}),
 		limits: Limits{lower(s.Limits.Turns, req.Limits.Turns), lower(s.Limits.Tokens, req.Limits.Tokens), lower(s.Limits.Cost, req.Limits.Cost)},
