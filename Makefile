@@ -7,6 +7,8 @@ FUZZTIME ?= 30s
 EXAMPLES := wordcount dice
 # The packages that are built for Wasm.
 GUESTS := ./abi/... $(EXAMPLES:%=./examples/%) ./examples/conformance ./examples/gridworld/grid ./examples/provider ./examples/redactor ./examples/webhook ./internal/wasmtest/*/ $(filter-out ./toolkits/internal/ ./toolkits/built/,$(wildcard ./toolkits/*/))
+# The packages that have files for the tag wasmtime.
+WITH_CGO := ./internal/bench
 
 .PHONY: build examples toolkits run test lint test-race test-interop bench fuzz clean
 
@@ -37,11 +39,13 @@ test:
 
 # Needs a C compiler, for the wasmtime comparison, and Node.js.
 lint: bin/golangci-lint internal/interop/node_modules
-	go vet -tags interop,wasmtime ./...
+	CGO_ENABLED=0 go vet -tags interop ./...
+	go vet -tags interop,wasmtime $(WITH_CGO)
 	GOOS=wasip1 GOARCH=wasm go vet $(GUESTS)
 	GOOS=darwin GOARCH=arm64 go build ./...
 	GOOS=windows GOARCH=amd64 go build ./...
-	bin/golangci-lint run --build-tags interop,wasmtime ./...
+	CGO_ENABLED=0 bin/golangci-lint run --build-tags interop ./...
+	bin/golangci-lint run --build-tags interop,wasmtime $(WITH_CGO)
 	GOOS=wasip1 GOARCH=wasm bin/golangci-lint run $(GUESTS)
 	go mod tidy -diff
 	go run ./toolkits/internal/build -check
@@ -55,9 +59,9 @@ test-race:
 
 # Needs Node.js, Chromium, clang with wasi-libc, and a Rust that has a Wasm target. The
 # packages take turns, because each can keep two cores busy.
-# It also needs PostgreSQL and Redis installed, of which the tests start their own.
+# It also needs tmux, PostgreSQL and Redis installed, of which the tests start their own.
 test-interop: internal/interop/node_modules
-	CGO_ENABLED=0 go test -count=1 -p 1 -tags interop ./internal/interop ./internal/jstest ./internal/scripttest ./internal/oracle ./internal/toolchains ./internal/loadtest ./internal/store ./internal/plugins ./internal/replicas
+	CGO_ENABLED=0 go test -count=1 -p 1 -tags interop ./internal/interop ./internal/jstest ./internal/scripttest ./internal/oracle ./internal/toolchains ./internal/loadtest ./internal/store ./internal/plugins ./internal/replicas ./internal/agenttest
 
 # The wasmtime comparison runs if there is a C compiler. ONLY picks sections.
 bench: build

@@ -16,6 +16,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/forge-wasm/forge-wasm/internal/servertest"
 	"github.com/forge-wasm/forge-wasm/internal/wasmtest"
 )
 
@@ -41,12 +42,8 @@ func build() (err error) {
 	if scratch, err = os.MkdirTemp("", "interop"); err != nil {
 		return err
 	}
-	// Windows needs the extension, and other systems do not mind it.
-	binary = filepath.Join(scratch, "forge-wasm.exe")
-	if out, err := exec.Command("go", "build", "-o", binary, "../../cmd/forge-wasm").CombinedOutput(); err != nil {
-		return fmt.Errorf("building the command: %w\n%s", err, out)
-	}
-	return nil
+	binary, err = servertest.Binary()
+	return err
 }
 
 func home() string { return filepath.Join(scratch, "home") }

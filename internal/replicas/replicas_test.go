@@ -88,8 +88,11 @@ func output(t *testing.T, cmd *exec.Cmd) string {
 }
 
 func TestReplicas(t *testing.T) {
-	binary, config := filepath.Join(t.TempDir(), "forge-wasm"), filepath.Join(t.TempDir(), "forge.yaml")
-	output(t, exec.Command("go", "build", "-o", binary, "../../cmd/forge-wasm"))
+	binary, err := servertest.Binary()
+	if err != nil {
+		t.Fatal(err)
+	}
+	config := filepath.Join(t.TempDir(), "forge.yaml")
 	if err := os.WriteFile(config, []byte(settings), 0o600); err != nil {
 		t.Fatal(err)
 	}

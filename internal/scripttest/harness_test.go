@@ -13,6 +13,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/forge-wasm/forge-wasm/internal/servertest"
 	"github.com/forge-wasm/forge-wasm/internal/wasmtest"
 	"github.com/forge-wasm/forge-wasm/runtime"
 )
@@ -35,14 +36,15 @@ func TestMain(m *testing.M) {
 	os.Exit(code)
 }
 
-func setUp(scratch string) error {
-	// Windows needs the extension, and other systems do not mind it.
-	binary, home = filepath.Join(scratch, "forge-wasm.exe"), filepath.Join(scratch, "home")
+func setUp(scratch string) (err error) {
+	if binary, err = servertest.Binary(); err != nil {
+		return err
+	}
+	home = filepath.Join(scratch, "home")
 	if err := os.Setenv("FORGE_WASM_HOME", home); err != nil {
 		return err
 	}
 	for _, args := range [][]string{
-		{"go", "build", "-o", binary, "../../cmd/forge-wasm"},
 		{binary, "interpreter", "install", "js"},
 		{binary, "interpreter", "install", "python"},
 	} {

@@ -7,6 +7,8 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
+
+	"github.com/forge-wasm/forge-wasm/internal/servertest"
 )
 
 const module = "my-tool.wasm"
@@ -23,9 +25,10 @@ var languages = []struct {
 }
 
 func TestLanguages(t *testing.T) {
-	binary := filepath.Join(t.TempDir(), "forge-wasm")
-	here := user{T: t, dir: "."}
-	here.run("go", "build", "-o", binary, "../../cmd/forge-wasm")
+	binary, err := servertest.Binary()
+	if err != nil {
+		t.Fatal(err)
+	}
 	for _, lang := range languages {
 		t.Run(lang.name, func(t *testing.T) {
 			t.Parallel()

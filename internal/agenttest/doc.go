@@ -1,0 +1,2 @@
+// Package agenttest has no code. Its tests drive chat and run in a real terminal.
+package agenttest
