@@ -136,8 +136,11 @@ func (r *modelReply) typed(failure *Error) *model.Error {
 		// The host knows better than the guest why it failed one of its requests.
 		guessed := r.said == nil || e.Status == 0 && (e.Code == model.ErrUnavailable || e.Code == model.ErrCut)
 		if guessed && r.cause != nil {
-			if e.Code = r.cause.Code; !strings.Contains(failure.Message, r.cause.Message) {
-				failure.Message += "\n" + r.cause.Message
+			e.Code = r.cause.Code
+			for line := range strings.SplitSeq(r.cause.Message, "\n") {
+				if !strings.Contains(failure.Message, strings.TrimSuffix(line, ".")) {
+					failure.Message += "\n" + line
+				}
 			}
 		}
 	case ErrNotFound:
@@ -171,7 +174,7 @@ func (c *guestCall) noteRequest(op string, err error) {
 		r.cause.Code = model.ErrSetting
 	case errors.Is(err, secret.ErrUnreadable):
 		r.cause.Code = model.ErrSetting
-		r.cause.Message = fmt.Sprintf("The %s. It comes from modules.%s.allow.secrets in forge.yaml.", strings.TrimSuffix(r.cause.Message, "."), c.source.name)
+		r.cause.Message = fmt.Sprintf("%s.\nIt comes from modules.%s.allow.secrets in forge.yaml.", strings.TrimSuffix(r.cause.Message, "."), c.source.name)
 	case errors.Is(err, ErrOutputLimit), errors.Is(err, ErrRateLimited):
 		r.cause.Code = model.ErrReply
 	case errors.Is(err, ErrInvalidArguments):

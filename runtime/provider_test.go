@@ -80,12 +80,12 @@ func TestProviderIsLookedUpForEachRequest(t *testing.T) {
 		t.Fatalf("got %+v, %v", reply, err)
 	}
 	p := rt.Provider("absent")
-	streamFails(t, p, model.ErrSetting, "Put absent.wasm in a tools folder, or change the provider's module under providers")
+	_, _ = streamFails(t, p, model.ErrSetting, "Put absent.wasm in a tools folder, or change the provider's module under providers")
 	if err := rt.Load(t.Context(), "absent", wasmtest.Echo("echo")); err != nil {
 		t.Fatal(err)
 	}
-	streamFails(t, p, model.ErrSetting, "is not a provider")
-	streamFails(t, providing(t, scriptedProvider("null"), runtime.ModulePolicy{Disabled: true}).Provider("p"), model.ErrSetting, "modules.p.enabled")
+	_, _ = streamFails(t, p, model.ErrSetting, "is not a provider")
+	_, _ = streamFails(t, providing(t, scriptedProvider("null"), runtime.ModulePolicy{Disabled: true}).Provider("p"), model.ErrSetting, "modules.p.enabled")
 
 	huge := &model.Request{System: strings.Repeat("x", runtime.MaxArguments)}
 	if err := rt.Provider("p").Stream(t.Context(), huge, nil); !errors.Is(err, model.ErrContext) {
@@ -168,7 +168,7 @@ func TestProviderStreamsAreBounded(t *testing.T) {
 	}
 	eight := slices.Repeat([]string{open("/")}, 8)
 
-	streamFails(t, run(runtime.Limits{}, append(eight, open("/"))...), model.ErrReply, "8 responses open")
+	_, _ = streamFails(t, run(runtime.Limits{}, append(eight, open("/"))...), model.ErrReply, "8 responses open")
 	for range eight {
 		<-hungUp
 	}
@@ -179,13 +179,13 @@ func TestProviderStreamsAreBounded(t *testing.T) {
 	}
 	<-hungUp
 
-	streamFails(t, run(runtime.Limits{}, append(eight, "http/close 3", open("/"))...), model.ErrReply, `"stream":9`)
-	streamFails(t, run(runtime.Limits{}, open("/"), "http/close 1", "http/read 1"), model.ErrCut, "no open response 1")
-	streamFails(t, run(runtime.Limits{Requests: 1}, open("/"), open("/")), model.ErrReply, "modules.p.limits.requests")
-	streamFails(t, run(runtime.Limits{Response: 99}, open("/long"), "http/read 1"), model.ErrReply, "modules.p.limits.response")
+	_, _ = streamFails(t, run(runtime.Limits{}, append(eight, "http/close 3", open("/"))...), model.ErrReply, `"stream":9`)
+	_, _ = streamFails(t, run(runtime.Limits{}, open("/"), "http/close 1", "http/read 1"), model.ErrCut, "no open response 1")
+	_, _ = streamFails(t, run(runtime.Limits{Requests: 1}, open("/"), open("/")), model.ErrReply, "modules.p.limits.requests")
+	_, _ = streamFails(t, run(runtime.Limits{Response: 99}, open("/long"), "http/read 1"), model.ErrReply, "modules.p.limits.response")
 
 	short := runtime.Limits{Timeout: 200 * time.Millisecond}
 	for _, requests := range [][]string{{open("/mute")}, {open("/"), "http/read 1"}} {
-		streamFails(t, run(short, requests...), model.ErrUnavailable, "modules.p.limits.timeout")
+		_, _ = streamFails(t, run(short, requests...), model.ErrUnavailable, "modules.p.limits.timeout")
 	}
 }

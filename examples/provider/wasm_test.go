@@ -101,7 +101,7 @@ func TestInWasm(t *testing.T) {
 	})
 	t.Run("the guest never holds the key", func(t *testing.T) {
 		// Had the guest cut the key itself, nothing after it would know what was left.
-		fails(t, start(t, func(w http.ResponseWriter, r *http.Request) {
+		_, _ = fails(t, start(t, func(w http.ResponseWriter, r *http.Request) {
 			for _, c := range "KEY " + r.Header.Get("Parley-Key") + ".\n" {
 				send(w, string(c))
 			}
@@ -129,7 +129,7 @@ func TestInWasm(t *testing.T) {
 		})
 	}
 	t.Run("a refusal", func(t *testing.T) {
-		fails(t, start(t, func(w http.ResponseWriter, _ *http.Request) { send(w, "DONE [\"no\"]\n") }, nil), model.ErrRefused, "declined")
+		_, _ = fails(t, start(t, func(w http.ResponseWriter, _ *http.Request) { send(w, "DONE [\"no\"]\n") }, nil), model.ErrRefused, "declined")
 	})
 	t.Run("cancellation hangs up", func(t *testing.T) {
 		hungUp := make(chan struct{})
@@ -154,7 +154,7 @@ func TestInWasm(t *testing.T) {
 		"empty. It comes from modules.parley.allow":  func(p *runtime.ModulePolicy) { withSecret(p, "", p.Allow.Net[0]) },
 	} {
 		t.Run(setting, func(t *testing.T) {
-			fails(t, start(t, func(http.ResponseWriter, *http.Request) { t.Error("a request arrived") }, change), model.ErrSetting, setting)
+			_, _ = fails(t, start(t, func(http.ResponseWriter, *http.Request) { t.Error("a request arrived") }, change), model.ErrSetting, setting)
 		})
 	}
 }

@@ -121,7 +121,7 @@ func TestChat(t *testing.T) {
 		test func(*testing.T, string)
 	}{
 		{"stream", chatStream}, {"tools", chatTools}, {"commands", chatCommands},
-		{"interrupt", chatInterrupt}, {"server", chatServer}, {"surroundings", chatSurroundings},
+		{"interrupt", chatInterrupt}, {"server", chatServer}, {"surroundings", chatSurroundings}, {"run", runAsks},
 	} {
 		t.Run(c.name, func(t *testing.T) { c.test(t, home) })
 	}
@@ -172,17 +172,17 @@ func chatTools(t *testing.T, home string) {
 	term := s.chat()
 	term.enter("Hash, then edit.")
 	term.see("✓ text__hash text=abc", "ba7816bf8f01cfea", "Allow fs__edit?\n  path: a.txt\n    one\n  - two\n  + zwei 二\n", chatAsks)
-	term.press("n")
+	term.enter("n")
 	term.see("✗ fs__edit", "As you wish.", chatIdle)
 	s.wantFile("one\ntwo\nthree\n")
 	s.lastRequest("did not allow")
 
 	term.enter("Try again.")
 	term.see(chatAsks)
-	term.press("y")
+	term.enter("y")
 	term.see("✓ fs__edit", "+ eins", chatAsks)
 	s.wantFile("one\nzwei 二\nthree\n")
-	term.press("a")
+	term.enter("a")
 	term.see("All done.", chatIdle)
 	s.wantFile("eins\nzwei 二\ndrei\n")
 	term.say("/permissions", "In this chat     fs__edit")
@@ -284,7 +284,7 @@ func chatServer(t *testing.T, home string) {
 	term.see("default · acme/big")
 	term.enter("Edit it.")
 	term.see("Allow fs__edit?", "+ 二", chatAsks)
-	term.press("y")
+	term.enter("y")
 	term.see("✓ fs__edit", "Edited from afar. 🌍", chatIdle)
 	s.wantFile("one\n二\nthree\n")
 	term.enter("More.")

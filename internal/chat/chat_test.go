@@ -129,13 +129,17 @@ func TestOnlyAKeyMeantForAQuestionAnswersIt(t *testing.T) {
 	u.pause()
 	u.update(tea.WindowSizeMsg{Width: 70, Height: 24})
 	u.write("y")
+	u.pause()
+	u.enter("actually")
+	u.pause()
+	u.enter("al")
 	if u.question == nil {
 		t.Fatalf("it was answered after %q", u.input.text)
 	}
 	u.pause()
-	u.write("n")
+	u.enter("no")
 	u.see("answers [false]")
-	u.see("> yayyyyy")
+	u.see("> yayyyyyactuallyal")
 }
 
 func TestAlwaysIsForOneToolUntilReset(t *testing.T) {
@@ -144,7 +148,7 @@ func TestAlwaysIsForOneToolUntilReset(t *testing.T) {
 	for _, step := range [][2]string{{"a*", "a"}, {"ab", "y"}} {
 		u.see("Allow " + step[0] + "?")
 		u.pause()
-		u.write(step[1])
+		u.enter(step[1])
 	}
 	u.see("answers [true true true]")
 	u.until("the end", func() bool { return u.run == nil })

@@ -22,6 +22,8 @@ type question struct {
 	// wait counts the rests that were begun, and ready says that the last was not broken.
 	wait  int
 	ready bool
+	// typed is the start of an answer. It may yet turn out to be that of a sentence.
+	typed []tea.KeyPressMsg
 }
 
 type (
@@ -87,27 +89,50 @@ func (c *chat) rest() tea.Cmd {
 	if c.input.text != "" {
 		pause = quietWithDraft
 	}
-	q.ready, q.wait = false, q.wait+1
+	q.ready, q.typed, q.wait = false, nil, q.wait+1
 	msg := rested{q, q.wait}
 	return tea.Tick(pause, func(time.Time) tea.Msg { return msg })
 }
 
-// answerKey gives any key that is not an answer to the message being typed.
+// meant returns the answer that the keys begin, if any, and whether they are its letter or all of it.
+func meant(keys []tea.KeyPressMsg) (answer string, whole bool) {
+	var text string
+	for _, k := range keys {
+		text += strings.ToLower(k.String())
+	}
+	for _, answer := range []string{"yes", "always", "no"} {
+		if text != "" && strings.HasPrefix(answer, text) {
+			return answer, len(text) == 1 || text == answer
+		}
+	}
+	return "", false
+}
+
+// answerKey gives whatever is not an answer to the message being typed.
 func (c *chat) answerKey(k tea.KeyPressMsg) tea.Cmd {
-	q, key := c.question, strings.ToLower(k.String())
+	q, key := c.question, k.String()
+	attending := q.ready && c.fits() && !k.IsRepeat
+	answer, whole := meant(q.typed)
+	longer, _ := meant(append(q.typed, k))
 	switch {
 	case key == "up":
 		q.body.scroll(-1)
 	case key == "down":
 		q.body.scroll(1)
-	case q.ready && c.fits() && !k.IsRepeat && (key == "y" || key == "a" || key == "n"):
-		if key == "a" {
+	case attending && key == "enter" && whole:
+		if answer == "always" {
 			c.always[q.tool] = true
 		}
-		q.answer <- key != "n"
+		q.answer <- answer != "no"
 		c.question = nil
+	case attending && longer != "":
+		q.typed = append(q.typed, k)
+	case key == "backspace" && len(q.typed) > 0:
+		q.typed = q.typed[:len(q.typed)-1]
 	default:
-		c.edit(k)
+		for _, k := range append(q.typed, k) {
+			c.edit(k)
+		}
 		return c.rest()
 	}
 	return nil
@@ -116,8 +141,10 @@ func (c *chat) answerKey(k tea.KeyPressMsg) tea.Cmd {
 func (q *question) view(width, height int, draft bool) []string {
 	title := wrap(width, span{"Allow ", bold | yellow}, span{head(q.tool, 128), bold}, span{"?", bold | yellow})
 	choices := wrap(width, span{"y", bold | green}, span{" yes   ", plain}, span{"a", bold | yellow}, span{" always for this tool   ", plain},
-		span{"n", bold | red}, span{" no   ", plain}, span{"Esc", bold}, span{" interrupt", plain})
-	if !q.ready {
+		span{"n", bold | red}, span{" no, then Enter   ", plain}, span{"Esc", bold}, span{" interrupt", plain})
+	if answer, _ := meant(q.typed); answer != "" {
+		choices = append([]string{clip(width, span{"Enter", bold}, span{" answers ", plain}, span{answer, bold | yellow})}, make([]string, len(choices)-1)...)
+	} else if !q.ready {
 		wait := "…"
 		if draft {
 			wait = "Stop typing to answer. Your text is kept."

@@ -8,6 +8,7 @@ import (
 	"os"
 	goruntime "runtime"
 	"strings"
+	"time"
 
 	"golang.org/x/term"
 
@@ -61,10 +62,7 @@ func (t *terminalAsker) ask(ctx context.Context, c agent.Call) bool {
 		return true
 	}
 	defer t.out.hold()()
-	// What was typed for a question that timed out is no answer to this one.
-	if len(t.typed) > 0 {
-		t.typed = nil
-	}
+	t.dropTypedAhead(ctx)
 	say := func(format string, args ...any) { _, _ = fmt.Fprintf(t.out.stderr, format, args...) }
 	// Only JSON's own white space is dropped, so nothing in a value is hidden.
 	whole := strings.NewReplacer("\n", "", "\r", "", "\t", "").Replace(string(c.Arguments))
@@ -87,6 +85,15 @@ func (t *terminalAsker) ask(ctx context.Context, c agent.Call) bool {
 			}
 			return false
 		}
+	}
+}
+
+// dropTypedAhead reads until the keyboard is still. A line from before a question is no answer to it.
+func (t *terminalAsker) dropTypedAhead(ctx context.Context) {
+	for more := true; more; {
+		still, cancel := context.WithTimeout(ctx, 300*time.Millisecond)
+		_, more = t.line(still)
+		cancel()
 	}
 }
 

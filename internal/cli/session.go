@@ -122,6 +122,11 @@ func (f *sessionFlags) check() error {
 			return misuse("--%s is %v. Give a number above zero, or leave it out.", name, n)
 		}
 	}
+	for _, name := range []string{"allow-dir", "allow-net", "tools", "skills", "agents"} {
+		if f.server != "" && f.cmd.Flags().Changed(name) {
+			return misuse("--%s does nothing with --server, whose tools and grants are its own. Give it to that server's serve.", name)
+		}
+	}
 	return refuseEmpty(f.cmd, "server", "resume", "permission-mode", "agent")
 }
 

@@ -2,6 +2,7 @@ package session
 
 import (
 	"context"
+	"errors"
 	"net/http"
 	"net/url"
 	"sync/atomic"
@@ -56,7 +57,8 @@ func (s *remote) History(ctx context.Context) ([]agent.Entry, error) {
 }
 
 func (s *remote) Send(ctx context.Context, req *agent.Request) (*agent.Result, error) {
-	if s.ID() == "" {
+	fresh := s.ID() == ""
+	if fresh {
 		var made store.Conversation
 		if err := s.client.do(ctx, http.MethodPost, "", nil, &made); err != nil {
 			return &agent.Result{}, err
@@ -77,6 +79,10 @@ func (s *remote) Send(ctx context.Context, req *agent.Request) (*agent.Result, e
 	if err == nil {
 		f.after = started.After
 		err = f.follow(lasting)
+	} else if refused, ok := errors.AsType[*Failure](err); fresh && ok && refused.Status/100 == 4 {
+		// Left empty, it would be the one that --continue takes.
+		_ = s.client.Delete(lasting, s.ID())
+		s.id.Store(new(""))
 	}
 	if err != nil && ctx.Err() != nil {
 		err = ctx.Err()

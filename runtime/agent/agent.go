@@ -16,6 +16,7 @@ import (
 
 	"github.com/forge-wasm/forge-wasm/abi/model"
 	"github.com/forge-wasm/forge-wasm/internal/search"
+	"github.com/forge-wasm/forge-wasm/internal/selection"
 	"github.com/forge-wasm/forge-wasm/runtime"
 )
 
@@ -118,12 +119,26 @@ func (t *thread) answerUser(ctx context.Context) error {
 		return err
 	}
 	prompt := strings.ToValidUTF8(req.Prompt, "\uFFFD")
-	switch name, arguments, isSkill := slashCommand(prompt); {
+	switch {
 	case req.Compact:
 		return t.compactNow(ctx, prompt)
 	case strings.TrimSpace(prompt) == "":
 		return t.resume(ctx)
-	case isSkill && t.steps == nil:
+	}
+	return t.answerPrompt(ctx, prompt)
+}
+
+func (t *thread) answerPrompt(ctx context.Context, prompt string) error {
+	for _, pattern := range t.req.Tools {
+		if pattern != "" && !strings.HasPrefix(pattern, memberPrefix) &&
+			!slices.ContainsFunc(t.view.Tools(), func(tool runtime.Tool) bool { return selection.Match([]string{pattern}, tool.Name) }) {
+			t.notice("No tool matches %.100q. 'forge-wasm list' has their names.", pattern)
+		}
+	}
+	switch name, arguments, isSkill := slashCommand(prompt); {
+	case isSkill && t.steps != nil:
+		return invalid("%s is a workflow, which takes a task and not a skill. Leave out /%s, or --agent.", t.name, name)
+	case isSkill:
 		return t.slash(ctx, prompt, name, arguments)
 	}
 	return t.answer(ctx, userEntry(prompt))

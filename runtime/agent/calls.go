@@ -28,11 +28,12 @@ type outcome struct {
 }
 
 // callAll makes a reply's calls together, and saves each result as it comes. The user
-// is asked in the model's order, and edits are made in that order too. cutOff says that
+// is asked in the model's order, and an edit keeps its place among the calls of its kind. cutOff says that
 // the last call is not whole.
 func (b *toolbox) callAll(ctx context.Context, parts []model.Part, cutOff bool) error {
 	var running sync.WaitGroup
-	var edited chan struct{}
+	// edited has the last edit, if any, and filed also the reads since.
+	var filed, edited []chan struct{}
 	places, unsaved, skills := make(chan struct{}, callsAtOnce), make([]error, len(parts)), make([]*Skill, len(parts))
 	for i, p := range parts {
 		c, err := b.parse(p)
@@ -41,17 +42,20 @@ func (b *toolbox) callAll(ctx context.Context, parts []model.Part, cutOff bool) 
 		}
 		b.emit(Event{Type: EventToolCall, Call: &c})
 		work := b.prepare(ctx, c, err)
-		done, before := make(chan struct{}), edited
-		if tool, _ := find(b.catalog, c.Tool); selection.Match(b.settings.Edits, c.Tool) && !onlyReads(tool) {
-			edited = done
-		} else {
-			before = nil
+		done := make(chan struct{})
+		var before []chan struct{}
+		switch tool, _ := find(b.catalog, c.Tool); {
+		case !selection.Match(b.settings.Edits, c.Tool):
+		case onlyReads(tool):
+			before, filed = edited, append(filed, done)
+		default:
+			before, filed, edited = filed, []chan struct{}{done}, []chan struct{}{done}
 		}
 		places <- struct{}{}
 		running.Go(func() {
 			defer func() { close(done); <-places }()
-			if before != nil {
-				<-before
+			for _, earlier := range before {
+				<-earlier
 			}
 			o := outcome{err: errNotRun}
 			if ctx.Err() == nil {

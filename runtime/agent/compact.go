@@ -79,14 +79,14 @@ func (t *thread) compactNow(ctx context.Context, focus string) error {
 }
 
 // compact makes room in the middle of a run. The prompt and the skills in force stay word
-// for word and so, with keepLast, do results that the model has yet to read.
+// for word and so, with keepLast, do results that the model has yet to read, if they fit.
 func (t *thread) compact(ctx context.Context, keepLast bool) error {
 	t.notice("The conversation is near the limit of %s, and is being summarized.", t.model.Name)
 	all, kept := shown(t.conv.Entries), 0
 	if last := all[len(all)-1]; keepLast && !last.isPrompt() {
 		size := 0
 		for i, e := range slices.Backward(all) {
-			if size += tokens(e.Message); size > t.model.Context/4 || e.isPrompt() {
+			if size += tokens(e.Message); size > min(t.model.Context/2, t.roomy()*2/3) || e.isPrompt() {
 				break
 			} else if e.Role == model.Assistant {
 				kept = len(all) - i

@@ -8,7 +8,9 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
+	"time"
 	"unicode/utf8"
 
 	"github.com/forge-wasm/forge-wasm/abi/model"
@@ -62,7 +64,7 @@ func TestCallsRunTogetherButEditsInOrder(t *testing.T) {
 			order = append(order, call)
 		}
 	}
-	s.run(hello, calls(`fs__write {"n":1}`, `fs__write {"n":2}`, `app__deploy {"n":3}`, `fs__read {"n":4}`), says("Done."))
+	s.run(hello, calls(`fs__write {"n":1}`, `fs__write {"n":2}`, `app__deploy {"n":3}`, `app__look {"n":4}`), says("Done."))
 	s.has(s.results(1), "1", "2", "3", "4")
 	s.has(order, "1", "2")
 }
@@ -252,4 +254,37 @@ func TestARequestCanRaiseOnlyTheDefaultTurns(t *testing.T) {
 	s.settings.Limits.Turns = 1
 	_, err := s.try(t.Context(), req, calls("app__look"))
 	s.same(errors.Is(err, agent.ErrLimit), true)
+}
+
+func TestACancelledRequestIsNotFree(t *testing.T) {
+	s := newStage(t, runtime.Policy{})
+	ctx, cancel := context.WithCancel(t.Context())
+	r, _ := s.try(ctx, agent.Request{Prompt: strings.Repeat("abc", 5000)}, func(context.Context, *model.Request, func(model.Event)) error {
+		cancel()
+		return ctx.Err()
+	})
+	s.same(r.Usage.Input > 5000 && r.Cost > 5, true)
+}
+
+func TestReadsAndEditsKeepTheirOrder(t *testing.T) {
+	s := newStage(t, runtime.Policy{})
+	// Each call gives those after it time to overtake.
+	var started atomic.Int32
+	s.hold = func(context.Context, string) { time.Sleep(time.Duration(4-started.Add(1)) * 10 * time.Millisecond) }
+	s.run(hello, calls("fs__read", "fs__write", "fs__read", "fs__write"), says("Done."))
+	s.same(s.ran, "[fs__read fs__write fs__read fs__write]")
+}
+
+func TestCompactionKeepsLargeUnreadResults(t *testing.T) {
+	s := newStage(t, runtime.Policy{})
+	s.window = 20_000
+	long := strings.Repeat("x", 12_000)
+	s.run(hello, calls(`app__look {"a":"`+long+`"}`).then(model.Event{Type: model.EventUsage, Usage: model.Usage{Input: 15_000}}), says("SUMMARY"), says("Done."))
+	s.has(s.results(2), long)
+}
+
+func TestAPatternThatMatchesNothingIsTold(t *testing.T) {
+	s := newStage(t, runtime.Policy{})
+	s.run(agent.Request{Prompt: "go", Tools: []string{"fs__*", "Read"}}, says("Done."))
+	s.has([]string{s.events[0].Text, s.events[1].Text}, `No tool matches "Read"`, "Done.")
 }

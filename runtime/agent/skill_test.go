@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/forge-wasm/forge-wasm/abi/model"
 	"github.com/forge-wasm/forge-wasm/runtime"
 	"github.com/forge-wasm/forge-wasm/runtime/agent"
 )
@@ -76,4 +77,18 @@ func TestASkillWorksApart(t *testing.T) {
 	s.settings.Agents = append(s.settings.Agents, agent.Definition{Name: "narrow", Tools: []string{"skills__read", "app__look"}})
 	s.run(agent.Request{Prompt: "go", Agent: "narrow"}, calls(`skills__read {"skill":"hired"}`), says("None."), says("Done."))
 	s.same(s.offered(1), "app__look")
+}
+
+func TestWhatWorksApartStartsAgainWhenResumed(t *testing.T) {
+	s := withSkills(t)
+	s.settings.Agents = []agent.Definition{{Name: "one", Tools: []string{"app__look"}}, {Name: "flow", Steps: []string{"one"}}}
+	for _, c := range []struct{ agent, prompt, heard, offered string }{
+		{"", "/apart owls", "Study owls.", "fs__read skills__read skills__run"}, {"flow", "A task", "A task", "app__look"},
+	} {
+		_, _ = s.try(t.Context(), agent.Request{Prompt: c.prompt, Agent: c.agent}, fails(model.ErrCut))
+		s.run(agent.Request{Agent: c.agent}, says("Done."))
+		s.same(s.asked[0].Messages[0].Text()+s.offered(0), c.heard+c.offered)
+	}
+	_, err := s.try(t.Context(), agent.Request{Prompt: "/apart", Agent: "flow"})
+	s.same(errors.Is(err, runtime.ErrInvalidArguments), true)
 }

@@ -140,10 +140,15 @@ func (t *thread) outcome() abi.AgentEvent {
 // resume goes on from wherever the conversation stopped, under the skills that were in force.
 func (t *thread) resume(ctx context.Context) error {
 	said := messages(shown(t.conv.Entries), t.model.Name)
-	if len(said) == 0 || t.steps != nil {
+	current := sincePrompt(t.conv.Entries)
+	if len(said) == 0 || len(current) == 0 {
 		return invalid("The prompt is empty. Say what to do.")
 	}
-	for _, e := range sincePrompt(t.conv.Entries) {
+	// Nothing is kept of the work of a workflow, or of a skill that works apart.
+	if _, _, apart := slashCommand(current[0].Text()); apart && current[0].Skill == nil || t.steps != nil {
+		return t.answerPrompt(ctx, current[0].Text())
+	}
+	for _, e := range current {
 		if e.Skill != nil {
 			if err := t.obey(ctx, e.Skill); err != nil {
 				return err
@@ -261,8 +266,9 @@ func (t *thread) ask(ctx context.Context, req *model.Request, aloud bool) (model
 			t.tell(ctx, abi.EventStreamThinking, abi.AgentEvent{Turn: turn, Text: e.Text}, nil)
 		}
 	})
-	// A reply that was cut off, or whose service does not count, is not free.
-	if len(reply.Parts) > 0 {
+	// A reply that was cut off, or whose service does not count, is not free. Nor is a
+	// request that was cancelled, which the service may have read.
+	if len(reply.Parts) > 0 || err != nil && ctx.Err() != nil {
 		reply.Usage.Input, reply.Usage.Output = cmp.Or(reply.Usage.Input, requestTokens(req)), cmp.Or(reply.Usage.Output, tokens(reply.Message))
 	}
 	cost := t.spend(reply.Usage)
