@@ -48,7 +48,7 @@ providers:
       small: {context: 16000}
   keyless: {api: openai, base_url: "%[1]s/v1", api_key: {from_env: UNSET_KEY}}
 skills: [./skills]
-plugins: {guard: {deny: ["notes__*"]}}
+plugins: {guard: {deny: ["notes__*"]}, logging: {}}
 %s`, server.URL, settings),
 	} {
 		path := filepath.Join(dir, name)
@@ -313,7 +313,7 @@ func chatSurroundings(t *testing.T, home string) {
 
 	s.env = append(s.env, "NO_COLOR=yes")
 	term = s.chat("--log-level", "debug")
-	term.say("Hash.", "Plain text", "\n  time=", "\n"+strings.Repeat("─", 90)+"\n> "+chatIdle)
+	term.say("Hash.", "Plain text", "\n  time=", "tool=text__hash", "\n"+strings.Repeat("─", 90)+"\n> "+chatIdle)
 	if screen := term.tmux("capture-pane", "-p", "-e"); coloured.MatchString(screen) {
 		t.Errorf("there is colour: %q", screen)
 	}
