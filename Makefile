@@ -8,9 +8,9 @@ EXAMPLES := wordcount dice
 # The packages that are built for Wasm.
 GUESTS := ./abi/... $(EXAMPLES:%=./examples/%) ./examples/conformance ./examples/gridworld/grid ./examples/provider ./examples/redactor ./examples/webhook ./internal/wasmtest/*/ $(filter-out ./toolkits/internal/ ./toolkits/built/,$(wildcard ./toolkits/*/))
 # The packages that have files for the tag wasmtime.
-WITH_CGO := ./internal/bench
+WITH_CGO := ./internal/bench ./internal/cli ./internal/jstest ./internal/sandbox ./internal/sandbox/wasmtime ./runtime ./runtime/wasmtime
 
-.PHONY: build examples toolkits run test lint test-race test-interop bench fuzz clean
+.PHONY: build examples toolkits run test lint test-race test-wasmtime test-interop bench fuzz clean
 
 build:
 	CGO_ENABLED=0 go build -o bin/ ./cmd/forge-wasm
@@ -57,11 +57,17 @@ lint: bin/golangci-lint internal/interop/node_modules
 test-race:
 	go test -race -short ./runtime ./runtime/action ./runtime/agent ./runtime/mcpserver ./skills ./internal/sandbox ./internal/cache ./internal/search
 
+# Needs Linux and a C compiler. With the tag, these packages' tests run on wasmtime.
+test-wasmtime:
+	CGO_ENABLED=1 go test -tags wasmtime ./internal/sandbox ./internal/sandbox/wasmtime ./runtime
+	CGO_ENABLED=1 go test -tags wasmtime -run Engine ./internal/cli
+
 # Needs Node.js, Chromium, clang with wasi-libc, and a Rust that has a Wasm target. The
 # packages take turns, because each can keep two cores busy.
 # It also needs tmux, PostgreSQL and Redis installed, of which the tests start their own.
 test-interop: internal/interop/node_modules
 	CGO_ENABLED=0 go test -count=1 -p 1 -tags interop ./internal/interop ./internal/jstest ./internal/scripttest ./internal/oracle ./internal/toolchains ./internal/loadtest ./internal/store ./internal/plugins ./internal/replicas ./internal/agenttest
+	CGO_ENABLED=1 go test -count=1 -tags interop,wasmtime ./internal/jstest
 
 # The wasmtime comparison runs if there is a C compiler. ONLY picks sections.
 bench: build

@@ -34,6 +34,7 @@ type shape struct {
 	memory         int64
 	instances      int
 	keep           bool
+	engine         string
 }
 
 // bind applies a policy to s. old is its name's previous binding, or nil.
@@ -59,7 +60,8 @@ func (rt *Runtime) bind(s *source, p *Policy, old *binding) *binding {
 		b.config = json.RawMessage("{}")
 	}
 	b.rights = s.rights(p, rt.fixture)
-	b.shape = shape{s.guest.digest + string(s.guest.forcedKind()), b.rights.instanceKey(), b.limits.Memory, b.limits.Instances, policy.KeepState}
+	engine := rt.engines.of(s.name, p)
+	b.shape = shape{s.guest.digest + string(s.guest.forcedKind()), b.rights.instanceKey(), b.limits.Memory, b.limits.Instances, policy.KeepState, engine.Name()}
 	if s.guest.Kind == foreign.Command || s.guest.language != nil { // it has nothing left to keep once it has run
 		b.shape.keep = false
 	}
@@ -73,7 +75,7 @@ func (rt *Runtime) bind(s *source, p *Policy, old *binding) *binding {
 	b.module = rt.engine.NewModule(sandbox.Spec{
 		Name: s.name, Digest: s.guest.moduleDigest(), Kind: s.guest.forcedKind(), Read: s.guest.read, Prepare: s.guest.Manifest.Prepare,
 		Memory: b.shape.memory, Instances: b.shape.instances, Keep: b.shape.keep, Mounts: b.rights.mounts, Env: b.rights.env,
-		Now: rt.fixture.Now, Random: rt.fixture.Random,
+		Now: rt.fixture.Now, Random: rt.fixture.Random, VM: engine,
 	})
 	return b
 }

@@ -125,7 +125,7 @@ func (rt *Runtime) update(change func() error) error {
 			s := rt.dynamic.current(sources[name])
 			var untrusted, unfit error
 			if b := old.bindings[name]; b == nil || b.source != s || b.policy != rt.policy {
-				untrusted, unfit = s.trusted(rt.policy), s.checkConfig(rt.policy)
+				untrusted, unfit = s.trusted(rt.policy), cmp.Or(rt.engines.check(s, rt.policy), s.checkConfig(rt.policy))
 			}
 			switch why := s.whyInactive(rt.policy); {
 			case s.bundled != nil && !rt.scanned && (rt.coming == nil || rt.coming[name]):

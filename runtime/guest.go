@@ -105,8 +105,9 @@ func (rt *Runtime) describe(ctx context.Context, name string, wasm []byte) (g *g
 	if rt.recall(g) {
 		return g, false, nil
 	}
-	policy := rt.currentPolicy().of(name)
-	d, err := rt.engine.Describe(ctx, wasm, sandbox.Spec{Name: name, Memory: policy.Limits.Memory}, policy.Limits.Timeout)
+	p := rt.currentPolicy()
+	policy, engine := p.of(name), rt.engines[rt.engines.toDescribe(name, p)]
+	d, err := rt.engine.Describe(ctx, wasm, sandbox.Spec{Name: name, Memory: policy.Limits.Memory, VM: engine}, policy.Limits.Timeout)
 	if errors.Is(err, sandbox.MemoryLimit) {
 		return nil, false, fmt.Errorf("%w; its limit is %s, at %s", err, byteSize(policy.Limits.Memory), limitKey(name, "memory"))
 	} else if err != nil {

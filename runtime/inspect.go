@@ -19,6 +19,8 @@ type Inspection struct {
 	// "wasi-command", "extism", "hyper-mcp-v1" or "hyper-mcp-v2". For a script it
 	// is "python" or "quickjs".
 	Kind string `json:"kind"`
+	// Engine is the name of the one that runs it.
+	Engine string `json:"engine"`
 	// Digest is "sha256:" and the file's hash in hex.
 	Digest string `json:"digest"`
 	// Size is that of the file, and Memory that of its linear memory at the start.
@@ -68,6 +70,7 @@ func (rt *Runtime) Inspect(ctx context.Context, file string) (*Inspection, error
 		Source: name, Kind: string(g.Kind), Digest: "sha256:" + g.digest, Size: int64(len(wasm)), Memory: g.Memory,
 		Imports: append([]string{}, g.Imports...), Manifest: g.Manifest, Tools: []Tool{}, Rights: g.realNeeds(b.rights.list()),
 		Problems: append([]string{}, slices.Concat(s.problems, b.rights.masked(rt.catalog.Load().protected))...),
+		Engine:   b.shape.engine,
 		Reset:    "Every call starts from a snapshot, taken after the module has initialized.",
 	}
 	for _, t := range b.source.tools {

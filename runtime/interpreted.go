@@ -127,7 +127,8 @@ func (rt *Runtime) describeContents(ctx context.Context, name, file string, data
 func (rt *Runtime) askScript(ctx context.Context, name string, g *guest) (*json.RawMessage, error) {
 	p := *rt.currentPolicy()
 	p.Limits = p.of(name).Limits
-	p.Modules, p.Limits.Timeout = nil, min(p.Limits.Timeout, maxDescribeTime)
+	p.Modules = map[string]ModulePolicy{name: {Engine: rt.engines.toDescribe(name, &p)}}
+	p.Limits.Timeout = min(p.Limits.Timeout, maxDescribeTime)
 	o := operation{binding: rt.bind(&source{name: name, guest: g}, &p, nil), name: g.script.Path, op: abi.OpDescribe}
 	defer o.handOver(nil)
 	manifest, err := runGuest(ctx, rt, o, &Request{}, decodeValue(o, nil, func(*json.RawMessage) error { return nil }))

@@ -46,6 +46,9 @@ type Options struct {
 	// toolkits.
 	Bundled []Bundled
 
+	// Engines are those that [ModulePolicy.Engine] can choose, besides the default.
+	Engines []Engine
+
 	// Store holds the modules' key-value data. By default it is in memory, and
 	// goes with the runtime.
 	Store Store
@@ -145,6 +148,10 @@ type ModulePolicy struct {
 	// KeepState gives the module one lasting instance, which serves calls one
 	// at a time and remembers them. By default every call starts clean.
 	KeepState bool
+
+	// Engine is "wasmtime" to run the module, or the source's scripts, on that one
+	// of [Options.Engines]. By default it is the built-in one, which is pure Go.
+	Engine string
 
 	// Disabled leaves the source out of the catalog.
 	Disabled bool

@@ -57,7 +57,7 @@ func (p Policy) checked() (*Policy, error) {
 	p.MemoryBudget, p.Limits = cmp.Or(p.MemoryBudget, defaultBudget), p.Limits.or(defaultLimits)
 	p.Modules, p.Hidden, p.ReadOnly = maps.Clone(p.Modules), slices.Clone(p.Hidden), slices.Clone(p.ReadOnly)
 	for name, m := range p.Modules {
-		err := m.Limits.check()
+		err := cmp.Or(m.Limits.check(), checkEngineName(m.Engine))
 		if err == nil {
 			m.Allow, err = m.Allow.checked()
 		}

@@ -27,6 +27,7 @@ type Runtime struct {
 	log        *slog.Logger
 	cache      *cache.Cache
 	engine     *sandbox.Engine
+	engines    engines
 	folders    *folders
 	store      Store
 	cacheDir   string
@@ -100,6 +101,9 @@ func New(ctx context.Context, o Options) (*Runtime, error) {
 	}
 	rt.stored = map[string]*source{}
 	if rt.bundled, err = bundledSources(o.Bundled); err != nil {
+		return nil, err
+	}
+	if rt.engines, err = newEngines(o.Engines); err != nil {
 		return nil, err
 	}
 	if rt.store == nil {

@@ -37,6 +37,7 @@ var sections = []struct {
 	{"extism", "An Extism plugin, count_vowels.wasm", (*bench).extism},
 	{"scripts", "A script in an interpreter", (*bench).scripts},
 	{"cpu", "CPU-heavy work", (*bench).cpu},
+	{"engines", "wasmtime beside wazero, each through Runtime.Call", (*bench).engines},
 	{"stdio", "An MCP round trip on stdio", (*bench).stdio},
 	{"proxy", "A call through the gateway, on stdio", (*bench).proxy},
 	{"team", "Authentication, history and metrics, over HTTP with 8 clients", (*bench).team},

@@ -2,7 +2,21 @@
 
 package main
 
-import "github.com/bytecodealliance/wasmtime-go/v44"
+import (
+	goruntime "runtime"
+
+	"github.com/bytecodealliance/wasmtime-go/v44"
+
+	"github.com/forge-wasm/forge-wasm/runtime"
+	second "github.com/forge-wasm/forge-wasm/runtime/wasmtime"
+)
+
+func moreEngines() []runtime.Engine {
+	if goruntime.GOOS != "linux" {
+		return nil
+	}
+	return []runtime.Engine{second.Engine()}
+}
 
 // newWasmtime returns calls that each take a new instance of a guest compiled
 // once, with an epoch deadline set. It validates nothing.

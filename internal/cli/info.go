@@ -16,8 +16,9 @@ import (
 )
 
 type installation struct {
-	Version string `json:"version"`
-	Home    string `json:"home"`
+	Version string   `json:"version"`
+	Engines []string `json:"engines"`
+	Home    string   `json:"home"`
 	// Config is empty if there is no file.
 	Config      string       `json:"config"`
 	ToolFolders []string     `json:"tool_folders"`
@@ -62,6 +63,10 @@ func (a *app) installation(rt *runtime.Runtime, opts runtime.Options) installati
 			"modules":  len(slices.DeleteFunc(a.modules.List(), func(m modules.Module) bool { return !m.Active })),
 			"backends": len(cfg.Servers), "plugins": len(cfg.Plugins), "problems": len(rt.Problems()),
 		},
+	}
+	found.Engines = []string{"wazero"}
+	for _, e := range moreEngines() {
+		found.Engines = append(found.Engines, e.Name())
 	}
 	if a.state != nil {
 		for _, r := range a.state.Now().Records {
@@ -110,6 +115,7 @@ func (in installation) text() string {
 	}
 	var r report
 	r.field("Version", in.Version)
+	r.field("Engines", in.Engines...)
 	r.field("Home", cmp.Or(in.Home, "none"))
 	r.field("Config", cmp.Or(in.Config, "none, so the defaults apply"))
 	r.field("Tool folders", orNone(in.ToolFolders)...)

@@ -89,6 +89,7 @@ func inspectionText(in *runtime.Inspection, storedGrants ...string) string {
 	r.field("Digest", in.Digest)
 	r.field("Size", byteSize(in.Size))
 	r.field("Memory", byteSize(in.Memory))
+	r.field("Engine", in.Engine)
 	r.field("Reset", in.Reset)
 	r.field("Imports", orNone(in.Imports)...)
 	r.field("Hooks", in.Manifest.Hooks...)

@@ -122,6 +122,7 @@ func (a *app) showing(show func(*runtime.Runtime, runtime.Options) error) func(*
 
 // open starts a runtime. Close it with closeSoon.
 func open(ctx context.Context, opts runtime.Options) (*runtime.Runtime, error) {
+	opts.Engines = moreEngines()
 	rt, err := runtime.New(ctx, opts)
 	if err != nil {
 		// Only a policy, which comes from the config, can be refused.

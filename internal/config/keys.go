@@ -73,6 +73,7 @@ func (v value) module() (m runtime.ModulePolicy, err error) {
 		"ask":     into(&m.Ask, value.boolean),
 		"config":  into(&m.Config, value.anyJSON),
 		"enabled": into(&enabled, value.boolean),
+		"engine":  into(&m.Engine, oneOf(map[string]string{"wazero": "wazero", "wasmtime": "wasmtime"})),
 		"limits":  into(&m.Limits, value.limits),
 		"mount":   into(&mount, value.boolean),
 		"state":   into(&m.KeepState, value.state),

@@ -263,6 +263,7 @@ func pick[T any](from, names map[string]T) map[string]T {
 func addPolicy(m, more runtime.ModulePolicy) runtime.ModulePolicy {
 	m.Allow = more.Allow.Plus(m.Allow)
 	m.Limits, m.KeepState, m.Disabled = cmp.Or(m.Limits, more.Limits), m.KeepState || more.KeepState, m.Disabled || more.Disabled
+	m.Engine = cmp.Or(m.Engine, more.Engine)
 	if m.Config == nil {
 		m.Config = more.Config
 	}

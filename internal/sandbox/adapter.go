@@ -3,10 +3,9 @@ package sandbox
 import (
 	"errors"
 
-	"github.com/tetratelabs/wazero/api"
-
 	"github.com/forge-wasm/forge-wasm/abi"
 	"github.com/forge-wasm/forge-wasm/internal/sandbox/foreign"
+	"github.com/forge-wasm/forge-wasm/internal/sandbox/vm"
 	"github.com/forge-wasm/forge-wasm/internal/sandbox/wasi"
 )
 
@@ -22,7 +21,7 @@ func (in *instance) Invoke(export string) (uint32, error) { return in.Call(expor
 
 // export is an exported function, with a native stack that one call uses at a time.
 type export struct {
-	api.Function
+	vm.Func
 	stack [4]uint64
 	// inner serves a call that is made while this one is busy.
 	inner *export
@@ -42,17 +41,17 @@ func (in *instance) Call(name string, args ...uint32) (uint32, error) {
 	f := in.export(name)
 	for depth := 1; f.busy; depth, f = depth+1, f.inner {
 		if depth == maxReentry {
-			return 0, errors.New(stackOverflow)
+			return 0, errors.New(vm.StackOverflow)
 		}
 		if f.inner == nil {
-			f.inner = &export{Function: in.module.ExportedFunction(name)}
+			f.inner = &export{Func: in.module.Func(name)}
 		}
 	}
 	f.stack[0], f.busy = 0, true
 	for i, arg := range args {
 		f.stack[i] = uint64(arg)
 	}
-	err := f.CallWithStack(in.guest, f.stack[:])
+	err := f.Call(f.stack[:])
 	f.busy, f.inner = false, nil
 	in.unwound = in.unwound || err != nil
 	return uint32(f.stack[0]), err
@@ -68,7 +67,7 @@ func (in *instance) export(name string) *export {
 		if in.exports == nil || len(in.exports) >= limit {
 			in.exports = map[string]*export{}
 		}
-		f = &export{Function: in.module.ExportedFunction(name)}
+		f = &export{Func: in.module.Func(name)}
 		in.exports[name] = f
 	}
 	return f

@@ -7,10 +7,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/tetratelabs/wazero"
-
 	"github.com/forge-wasm/forge-wasm/abi"
 	"github.com/forge-wasm/forge-wasm/internal/sandbox/foreign"
+	"github.com/forge-wasm/forge-wasm/internal/sandbox/vm"
 )
 
 const (
@@ -32,7 +31,7 @@ type Description struct {
 }
 
 // Describe vets wasm and asks it for its manifest, with no grants. Of spec it
-// uses the name, the kind and the memory limit.
+// uses the name, the kind, the memory limit and the VM.
 //
 // A manifest that is stamped in the module is taken as it is. Otherwise
 // the guest is interpreted, which is ready in a tenth of the time that
@@ -58,14 +57,14 @@ func (e *Engine) Describe(ctx context.Context, wasm []byte, spec Spec, timeout t
 		_, d.Manifest, _ = d.Kind.New(info.Module, nil, false).Handle(abi.OpDescribe, nil)
 		return d, nil
 	}
-	spec = Spec{Name: spec.Name, Memory: spec.Memory}
+	spec = Spec{Name: spec.Name, Memory: spec.Memory, VM: spec.VM}
 
-	p, failure := newProgram(info, wazero.NewRuntimeConfigInterpreter(), nil)
+	p, failure := e.newProgram(info, vm.Wazero{Interpret: true})
 	if failure == nil {
 		d.Manifest, failure = e.describe(ctx, p, &spec, min(timeout, maxInterpretTime))
 	}
-	if failure != nil && ctx.Err() == nil && (errors.Is(failure, Timeout) || strings.Contains(failure.Detail, stackOverflow)) {
-		if p, failure = e.compile(info); failure == nil {
+	if failure != nil && ctx.Err() == nil && (errors.Is(failure, Timeout) || strings.Contains(failure.Detail, vm.StackOverflow)) {
+		if p, failure = e.compile(info, spec.engine()); failure == nil {
 			d.Manifest, failure = e.describe(ctx, p, &spec, min(timeout, maxStartTime))
 		}
 	}
@@ -105,7 +104,7 @@ func (e *Engine) Starts(ctx context.Context, wasm []byte, spec Spec, timeout tim
 	if failure != nil {
 		return false
 	}
-	p, failure := newProgram(info, wazero.NewRuntimeConfigInterpreter(), nil)
+	p, failure := e.newProgram(info, vm.Wazero{Interpret: true})
 	if failure != nil {
 		return false
 	}

@@ -14,7 +14,6 @@ import (
 	"time"
 
 	"github.com/forge-wasm/forge-wasm/internal/cache"
-	"github.com/forge-wasm/forge-wasm/internal/sandbox/linear"
 )
 
 const (
@@ -32,15 +31,15 @@ type Options struct {
 	Logger *slog.Logger
 	// Budget bounds the memory of all instances and snapshots, in bytes.
 	Budget int64
-	// Memory is the kind of linear memory. By default it is the best that works.
-	Memory linear.New
+	// NoTracking resets all of a memory, even where the pages that changed can be told.
+	NoTracking bool
 }
 
 // Engine holds what modules share: compiled code and the memory budget.
 type Engine struct {
 	cache     *cache.Cache
 	log       *slog.Logger
-	newMemory func() linear.New
+	tracking  bool
 	queueWait time.Duration
 
 	// ctx ends when the engine closes, and ends every call with it.
@@ -65,17 +64,11 @@ func NewEngine(o Options) *Engine {
 	e := &Engine{
 		cache:     o.Cache,
 		log:       o.Logger,
+		tracking:  !o.NoTracking,
 		queueWait: queueWait,
 		compilers: make(chan struct{}, runtime.GOMAXPROCS(0)),
 		modules:   map[*Module]struct{}{},
 		programs:  map[string]*sharedProgram{},
-	}
-	e.newMemory = func() linear.New {
-		if o.Memory != nil {
-			return o.Memory
-		}
-		best, _ := linear.Best()
-		return best
 	}
 	e.ctx, e.cancel = context.WithCancel(context.Background())
 	e.closed = e.ctx.Done()

@@ -1,16 +1,14 @@
 package sandbox
 
 import (
-	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
-
-	"github.com/tetratelabs/wazero"
-	"github.com/tetratelabs/wazero/api"
 
 	"github.com/forge-wasm/forge-wasm/internal/sandbox/foreign"
 	"github.com/forge-wasm/forge-wasm/internal/sandbox/rewrite"
+	"github.com/forge-wasm/forge-wasm/internal/sandbox/vm"
 	"github.com/forge-wasm/forge-wasm/internal/sandbox/wasi"
 )
 
@@ -61,17 +59,6 @@ func findHostFunc(module, name string) (f hostFunc, ok bool) {
 	return f, ok
 }
 
-func valueTypes(letters string) []api.ValueType {
-	types := make([]api.ValueType, len(letters))
-	for i, letter := range letters {
-		types[i] = api.ValueTypeI32
-		if letter == 'I' {
-			types[i] = api.ValueTypeI64
-		}
-	}
-	return types
-}
-
 func (f hostFunc) signature() string {
 	names := strings.NewReplacer("i", "i32,", "I", "i64,")
 	return strings.ReplaceAll("("+names.Replace(f.params)+")->("+names.Replace(f.results)+")", ",)", ")")
@@ -116,29 +103,12 @@ func checkInterface(m *rewrite.Module, kind foreign.Kind) error {
 	return nil
 }
 
-// guestContext is how a host function finds the instance that called it.
-type guestContext struct {
-	context.Context
-	in *instance
-}
-
-// link gives r the host functions that a module imports.
-func link(ctx context.Context, r wazero.Runtime, imports []rewrite.Import) error {
-	builders := map[string]wazero.HostModuleBuilder{}
-	for _, i := range append([]rewrite.Import{{Module: rewrite.TickModule, Name: rewrite.TickName}}, imports...) {
-		if builders[i.Module] == nil {
-			builders[i.Module] = r.NewHostModuleBuilder(i.Module)
-		}
+// link returns the host functions that a module imports, in order.
+func link(m *rewrite.Module) (imports []vm.Import) {
+	for _, i := range append(slices.Clip(m.Imports), rewrite.Import{Module: rewrite.TickModule, Name: rewrite.TickName}) {
 		f, _ := findHostFunc(i.Module, i.Name)
-		call := api.GoFunc(func(ctx context.Context, stack []uint64) {
-			f.call(ctx.(*guestContext).in, stack)
-		})
-		builders[i.Module].NewFunctionBuilder().WithGoFunction(call, valueTypes(f.params), valueTypes(f.results)).Export(i.Name)
+		call := func(h vm.Host, stack []uint64) { f.call(h.(*instance), stack) }
+		imports = append(imports, vm.Import{Module: i.Module, Name: i.Name, Params: f.params, Results: f.results, Call: call})
 	}
-	for _, b := range builders {
-		if _, err := b.Instantiate(ctx); err != nil {
-			return err
-		}
-	}
-	return nil
+	return imports
 }

@@ -4,13 +4,10 @@ import (
 	"context"
 	"time"
 
-	"github.com/tetratelabs/wazero"
-	"github.com/tetratelabs/wazero/api"
-	"github.com/tetratelabs/wazero/experimental"
-
 	"github.com/forge-wasm/forge-wasm/internal/sandbox/foreign"
 	"github.com/forge-wasm/forge-wasm/internal/sandbox/linear"
 	"github.com/forge-wasm/forge-wasm/internal/sandbox/rewrite"
+	"github.com/forge-wasm/forge-wasm/internal/sandbox/vm"
 	"github.com/forge-wasm/forge-wasm/internal/sandbox/wasi"
 )
 
@@ -20,12 +17,9 @@ const wasmPage = 1 << 16
 type instance struct {
 	engine  *Engine
 	program *program
-	// guest is the context of every entry into the guest. It carries the
-	// instance, and none of the caller's values, which wazero would act on.
-	guest  context.Context
-	module api.Module
-	entry  api.Function
-	stack  [2]uint64
+	module  vm.Instance
+	entry   vm.Func
+	stack   [2]uint64
 
 	// adapter is nil for a guest of our own kind. held is what it has taken from the budget.
 	adapter foreign.Adapter
@@ -34,9 +28,9 @@ type instance struct {
 	// unwound is set when the guest was left in mid-call, by its own wish or not.
 	unwound bool
 
-	globals   []api.MutableGlobal
-	stackLeft api.MutableGlobal
-	tainted   api.Global
+	globals   []vm.MutableGlobal
+	stackLeft vm.MutableGlobal
+	tainted   vm.Global
 
 	memory linear.Memory
 	limit  int64
@@ -44,8 +38,6 @@ type instance struct {
 	charged int64
 	// shared is what its snapshot has taken.
 	shared int64
-	// rewinding makes Reallocate report the memory as it is; see restore.
-	rewinding bool
 
 	system wasi.System
 	logs   guestLog
@@ -61,7 +53,7 @@ func (e *Engine) newInstance(p *program, spec *Spec) (*instance, *Failure) {
 		return nil, &Failure{Reason: MemoryLimit, Starting: true}
 	}
 	var err error
-	if in.memory, err = e.newMemory()(int(in.limit)); err != nil {
+	if in.memory, err = p.vm.Memory(e.tracking)(int(in.limit)); err != nil {
 		return nil, &Failure{Reason: BudgetSpent, Detail: err.Error()}
 	}
 	if in.Reallocate(uint64(p.info.Memory)) == nil {
@@ -73,22 +65,19 @@ func (e *Engine) newInstance(p *program, spec *Spec) (*instance, *Failure) {
 	if in.system.Now = spec.Now; spec.Random != nil {
 		in.system.Random = spec.Random()
 	}
-	in.guest = &guestContext{context.Background(), in}
 	in.adapter = p.kind.New(p.info, in, spec.Keep)
 
-	allocator := experimental.MemoryAllocatorFunc(func(_, _ uint64) experimental.LinearMemory { return in })
-	module, err := p.runtime.InstantiateModule(experimental.WithMemoryAllocator(in.guest, allocator),
-		p.compiled, wazero.NewModuleConfig().WithName("").WithStartFunctions())
+	module, err := p.code.Instantiate(in)
 	if err != nil {
 		in.close()
 		return nil, unloadable("it cannot be instantiated: %v", err)
 	}
 	if in.module = module; in.adapter == nil {
-		in.entry = module.ExportedFunction(callExport)
+		in.entry = module.Func(callExport)
 	}
-	in.stackLeft, in.tainted = module.ExportedGlobal(rewrite.StackExport).(api.MutableGlobal), module.ExportedGlobal(rewrite.TaintExport)
+	in.stackLeft, in.tainted = module.Global(rewrite.StackExport).(vm.MutableGlobal), module.Global(rewrite.TaintExport)
 	for _, name := range p.info.Globals {
-		in.globals = append(in.globals, module.ExportedGlobal(name).(api.MutableGlobal))
+		in.globals = append(in.globals, module.Global(name).(vm.MutableGlobal))
 	}
 	return in, nil
 }
@@ -98,8 +87,8 @@ func (in *instance) initialize(ctx context.Context, timeout time.Duration) *Fail
 	in.begin(ctx, &Call{Timeout: timeout, Output: maxManifest})
 	defer in.end()
 	for _, init := range append([]foreign.Init{{Export: rewrite.StartExport}}, in.program.kind.Inits(in.program.info)...) {
-		if f := in.module.ExportedFunction(init.Export); f != nil {
-			if err := f.CallWithStack(in.guest, make([]uint64, init.Args)); err != nil {
+		if f := in.module.Func(init.Export); f != nil {
+			if err := f.Call(make([]uint64, init.Args)); err != nil {
 				failure := in.explain(err)
 				failure.Starting = true
 				return failure
@@ -116,18 +105,15 @@ func (in *instance) initialize(ctx context.Context, timeout time.Duration) *Fail
 
 func (in *instance) close() {
 	if in.module != nil {
-		_ = in.module.Close(context.Background())
+		in.module.Close()
 	}
 	in.system.Reset()
 	in.memory.Free()
 	in.engine.release(in.charged + in.held)
 }
 
-// Reallocate is how wazero grows the memory. Nil makes memory.grow fail.
+// Reallocate is how the engine grows the memory. Nil makes memory.grow fail.
 func (in *instance) Reallocate(size uint64) []byte {
-	if in.rewinding {
-		return in.memory.Bytes()
-	}
 	if size > uint64(in.limit-in.held) {
 		in.run.starved = true
 		return nil
@@ -141,10 +127,9 @@ func (in *instance) Reallocate(size uint64) []byte {
 		}
 		in.charged += more
 	}
-	in.memory.Grow(int(size))
+	if in.memory.Grow(int(size)); len(in.memory.Bytes()) != int(size) {
+		in.run.starved = true
+		return nil
+	}
 	return in.memory.Bytes()
 }
-
-// Free does nothing: close frees the memory, which wazero forgets to when an
-// instantiation fails.
-func (in *instance) Free() {}

@@ -1,6 +1,7 @@
 package sandbox
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"sync"
@@ -8,6 +9,7 @@ import (
 
 	"github.com/forge-wasm/forge-wasm/internal/capability/hostfs"
 	"github.com/forge-wasm/forge-wasm/internal/sandbox/foreign"
+	"github.com/forge-wasm/forge-wasm/internal/sandbox/vm"
 )
 
 // Spec says what a module is and how its instances are made.
@@ -23,6 +25,8 @@ type Spec struct {
 	Kind foreign.Kind
 	// Prepare is the manifest's field of that name.
 	Prepare bool
+	// VM runs the guest. By default it is [DefaultVM].
+	VM vm.Engine
 
 	// Memory bounds an instance's linear memory, in bytes.
 	Memory int64
@@ -40,6 +44,11 @@ type Spec struct {
 	Now    func() time.Time
 	Random func() io.Reader
 }
+
+// DefaultVM is replaced only by tests, which then all run on another engine.
+var DefaultVM vm.Engine = vm.Wazero{}
+
+func (s *Spec) engine() vm.Engine { return cmp.Or(s.VM, DefaultVM) }
 
 // Module runs calls to one guest. It takes no resources until the first.
 type Module struct {

@@ -66,6 +66,7 @@ func TestBudget(t *testing.T) {
 		mustCall(t, b, "run", "")
 	}
 	release := occupy(t, a, 1, "run", "spin")
+	eventually(t, "a has its instance", func() bool { return b.idleCount() == 0 && e.used.Load() == 3*each })
 	_, err := call(b, "run", "")
 	wantReason(t, err, BudgetSpent)
 	release()
@@ -173,13 +174,18 @@ func TestDamagedCodeInTheCacheIsCompiledAgain(t *testing.T) {
 		if got := mustCall(t, newModule(newEngine(t, Options{Cache: c}), counter, Spec{}), "run", ""); got != "\x01" {
 			t.Fatalf("round %d counted %q", round, got)
 		}
-		files, _ := filepath.Glob(filepath.Join(dir, "*/code-*/wazero-*/*"))
+		entry := map[string]string{"wazero": "*/code-*/wazero-*/*", "wasmtime": "*/wasmtime*"}[DefaultVM.Name()]
+		files, _ := filepath.Glob(filepath.Join(dir, entry))
 		if len(files) != 1 {
 			t.Fatalf("round %d left %q in the cache", round, files)
 		}
 		// The function offsets come first, and wazero's own checksum omits them.
 		data, _ := os.ReadFile(files[0])
 		copy(data[20:], strings.Repeat("\x7f", 8))
+		if DefaultVM.Name() == "wasmtime" { // it checks its header, and not the code on the next page
+			data, _ = os.ReadFile(files[0])
+			copy(data[4096:], strings.Repeat("\x7f", 256))
+		}
 		if err := os.WriteFile(files[0], data[:len(data)>>round], 0o600); err != nil {
 			t.Fatal(err)
 		}

@@ -2,29 +2,20 @@ package sandbox
 
 import (
 	"cmp"
-	"context"
-	"crypto/sha256"
-	"fmt"
-	"strings"
 	"sync"
 	"time"
 
-	"github.com/tetratelabs/wazero"
-	"github.com/tetratelabs/wazero/api"
-
 	"github.com/forge-wasm/forge-wasm/internal/sandbox/foreign"
 	"github.com/forge-wasm/forge-wasm/internal/sandbox/rewrite"
+	"github.com/forge-wasm/forge-wasm/internal/sandbox/vm"
 )
 
-// program is a compiled module. Each has a wazero runtime and a cache folder of
-// its own, so that closing it frees everything, instantiating it contends with
-// no other, and a damaged entry can be found and replaced.
+// program is a compiled module.
 type program struct {
-	info     *rewrite.Module
-	kind     foreign.Kind
-	runtime  wazero.Runtime
-	cache    wazero.CompilationCache
-	compiled wazero.CompiledModule
+	info *rewrite.Module
+	kind foreign.Kind
+	vm   vm.Engine
+	code vm.Code
 }
 
 // vetted is a module that has been rewritten, and fits its kind.
@@ -47,75 +38,32 @@ func vet(wasm []byte, kind foreign.Kind) (vetted, *Failure) {
 }
 
 // compile compiles to native code, through the disk cache if that works.
-func (e *Engine) compile(info vetted) (*program, *Failure) {
+func (e *Engine) compile(info vetted, on vm.Engine) (*program, *Failure) {
 	select {
 	case e.compilers <- struct{}{}:
 		defer func() { <-e.compilers }()
 	case <-e.closed:
 		return nil, &Failure{Reason: Canceled}
 	}
-	var p *program
-	cacheErr := e.cache.Folder(fmt.Sprintf("code-%x", sha256.Sum256(info.Binary)), func(dir string) error {
-		cache, err := wazero.NewCompilationCacheWithDir(dir)
-		if err != nil {
-			return err
-		}
-		var failure *Failure
-		if p, failure = newProgram(info, wazero.NewRuntimeConfig(), cache); failure != nil {
-			return failure
-		}
-		return nil
-	})
-	if cacheErr == nil {
-		return p, nil
-	}
-	p, failure := newProgram(info, wazero.NewRuntimeConfig(), nil)
-	if failure == nil && e.cache != nil {
-		e.log.Warn("compiled code could not be cached, so the next start will compile it again", "error", cacheErr)
-	}
-	return p, failure
+	return e.newProgram(info, on)
 }
 
-// newProgram compiles on the calling goroutine. wazero can use several, but a
-// panic on one of those would end the process.
-func newProgram(info vetted, config wazero.RuntimeConfig, cache wazero.CompilationCache) (p *program, failure *Failure) {
-	ctx := context.Background()
-	config = config.WithCoreFeatures(api.CoreFeaturesV2).WithDebugInfoEnabled(false)
-	if cache != nil {
-		config = config.WithCompilationCache(cache)
+func (e *Engine) newProgram(info vetted, on vm.Engine) (*program, *Failure) {
+	code, err := on.Compile(info.Module, link(info.Module), e.cache, func(err error) {
+		e.log.Warn("compiled code could not be cached, so the next start will compile it again", "error", err)
+	})
+	if err != nil {
+		return nil, unloadable("%v", err)
 	}
 	facts := *info.Module
 	facts.Binary, facts.Manifest = nil, nil
-	p = &program{info: &facts, kind: info.kind, runtime: wazero.NewRuntimeWithConfig(ctx, config), cache: cache}
-	defer func(made *program) {
-		if r := recover(); r != nil {
-			p, failure = nil, unloadable("the engine failed to compile it: %v", r)
-		}
-		if failure != nil {
-			made.close()
-		}
-	}(p)
-
-	err := link(ctx, p.runtime, info.Imports)
-	if err == nil {
-		p.compiled, err = p.runtime.CompileModule(ctx, info.Binary)
-	}
-	if err != nil {
-		line, _, _ := strings.Cut(err.Error(), "\n")
-		return nil, unloadable("it is not valid Wasm: %s", line)
-	}
-	return p, nil
+	return &program{info: &facts, kind: info.kind, vm: on, code: code}, nil
 }
 
-func (p *program) close() {
-	_ = p.runtime.Close(context.Background())
-	if p.cache != nil {
-		_ = p.cache.Close(context.Background())
-	}
-}
+func (p *program) close() { p.code.Close() }
 
-// sharedProgram lets modules with one digest and kind compile once. It outlives its last
-// user for a while, because a change of policy replaces a module by its twin.
+// sharedProgram lets modules with one digest, kind and VM compile once. It outlives its
+// last user for a while, because a change of policy replaces a module by its twin.
 type sharedProgram struct {
 	get func() (*program, *Failure)
 	// users and released are guarded by the engine's lock.
@@ -127,13 +75,13 @@ type sharedProgram struct {
 func (e *Engine) acquireProgram(spec *Spec) *sharedProgram {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	key := spec.Digest + string(spec.Kind)
+	key := spec.Digest + string(spec.Kind) + spec.engine().Name()
 	s := e.programs[key]
 	if s == nil {
 		s = &sharedProgram{}
-		read, kind := spec.Read, spec.Kind
+		read, kind, on := spec.Read, spec.Kind, spec.engine()
 		s.get = sync.OnceValues(func() (*program, *Failure) {
-			p, failure := e.readAndCompile(read, kind)
+			p, failure := e.readAndCompile(read, kind, on)
 			if failure != nil {
 				e.mu.Lock()
 				delete(e.programs, key) // so that the next call tries again
@@ -147,7 +95,7 @@ func (e *Engine) acquireProgram(spec *Spec) *sharedProgram {
 	return s
 }
 
-func (e *Engine) readAndCompile(read func() ([]byte, error), kind foreign.Kind) (*program, *Failure) {
+func (e *Engine) readAndCompile(read func() ([]byte, error), kind foreign.Kind, on vm.Engine) (*program, *Failure) {
 	wasm, err := read()
 	if err != nil {
 		return nil, unloadable("%v", err)
@@ -156,7 +104,7 @@ func (e *Engine) readAndCompile(read func() ([]byte, error), kind foreign.Kind) 
 	if failure != nil {
 		return nil, failure
 	}
-	return e.compile(info)
+	return e.compile(info, on)
 }
 
 // releaseProgram ends a use, whose get has returned.

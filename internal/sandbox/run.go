@@ -10,6 +10,7 @@ import (
 
 	"github.com/forge-wasm/forge-wasm/abi"
 	"github.com/forge-wasm/forge-wasm/internal/sandbox/rewrite"
+	"github.com/forge-wasm/forge-wasm/internal/sandbox/vm"
 	"github.com/forge-wasm/forge-wasm/internal/sandbox/wasi"
 )
 
@@ -92,7 +93,7 @@ func (in *instance) call(ctx context.Context, c *Call) (Reply, *Failure) {
 		status, err = in.handle(c)
 	} else {
 		in.stack = [2]uint64{uint64(len(c.Op)), uint64(len(c.Body))}
-		err = in.entry.CallWithStack(in.guest, in.stack[:])
+		err = in.entry.Call(in.stack[:])
 		status, in.unwound = abi.Status(in.stack[0]), err != nil
 	}
 	if err != nil {
@@ -114,9 +115,8 @@ func (in *instance) explain(err error) *Failure {
 		return &Failure{Reason: MemoryLimit}
 	}
 	detail, _, _ := strings.Cut(err.Error(), "\n")
-	detail = strings.TrimSuffix(strings.TrimPrefix(detail, "wasm error: "), " (recovered by wazero)")
 	if int32(in.stackLeft.Get()) < 0 {
-		detail = stackOverflow
+		detail = vm.StackOverflow
 	}
 	if words := in.logs.lastWords(); words != "" {
 		detail = words + " (" + detail + ")"
@@ -124,14 +124,11 @@ func (in *instance) explain(err error) *Failure {
 	return &Failure{Reason: Trap, Detail: detail, Trace: traceOf(err)}
 }
 
-// traceOf returns the functions in wazero's stack trace, innermost first.
+// traceOf returns the functions that a trap left, innermost first.
 func traceOf(err error) (trace []string) {
-	_, frames, _ := strings.Cut(err.Error(), "wasm stack trace:\n")
-	frames, _, _ = strings.Cut(frames, "\n\nGo runtime stack trace")
-	for line := range strings.Lines(frames) {
-		name := strings.TrimPrefix(strings.TrimSpace(line), ".")
-		if i := strings.LastIndex(name, "("); i > 0 && len(trace) < maxFrames {
-			trace = append(trace, strings.ToValidUTF8(name[:min(i, maxFrameName)], ""))
+	if trap, ok := errors.AsType[*vm.Trap](err); ok {
+		for _, name := range trap.Frames[:min(len(trap.Frames), maxFrames)] {
+			trace = append(trace, strings.ToValidUTF8(name[:min(len(name), maxFrameName)], ""))
 		}
 	}
 	return trace
@@ -141,9 +138,6 @@ const (
 	maxFrames    = 30
 	maxFrameName = 200
 )
-
-// stackOverflow is also how wazero words it.
-const stackOverflow = "stack overflow"
 
 // Check unwinds the guest if its call is over. No timer or goroutine watches a
 // call: the guest itself comes here, from its countdown and its imports.

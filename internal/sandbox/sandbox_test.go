@@ -40,14 +40,13 @@ func newEngine(t testing.TB, o Options) *Engine {
 
 // eachReset runs a test with each way of resetting memory.
 func eachReset(t *testing.T, test func(*testing.T, Options)) {
-	t.Run("copied", func(t *testing.T) { test(t, Options{Memory: linear.Copied}) })
+	t.Run("copied", func(t *testing.T) { test(t, Options{NoTracking: true}) })
 	if runtime.GOOS == "linux" {
 		t.Run("tracked", func(t *testing.T) {
-			kind, tracking := linear.Best()
-			if !tracking {
+			if _, tracking := linear.Best(); !tracking {
 				t.Fatal("page tracking does not work on this Linux machine")
 			}
-			test(t, Options{Memory: kind})
+			test(t, Options{})
 		})
 	}
 }

@@ -95,7 +95,7 @@ func (e *Engine) freeSnapshot(s *snapshot) {
 // adopt makes the instance a copy of s, in place of initializing it.
 func (in *instance) adopt(s *snapshot) *Failure {
 	if pages := (s.memory.Size() - len(in.memory.Bytes())) / wasmPage; pages > 0 {
-		if _, ok := in.module.Memory().Grow(uint32(pages)); !ok {
+		if !in.module.Grow(uint32(pages)) {
 			return &Failure{Reason: BudgetSpent}
 		}
 	}
@@ -132,13 +132,7 @@ func (in *instance) restore(s *snapshot) bool {
 		return false
 	}
 	if after := in.memory.Bytes(); len(after) != len(before) || (len(after) > 0 && &after[0] != &before[0]) {
-		// Wasm memory cannot shrink, but wazero takes whatever its allocator
-		// returns from a grow. The size check holds it to that.
-		memory := in.module.Memory()
-		in.rewinding = true
-		_, ok := memory.Grow(1)
-		in.rewinding = false
-		if !ok || int(memory.Size()) != len(after) {
+		if !in.module.Rewind() {
 			return false
 		}
 	}

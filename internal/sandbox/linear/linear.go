@@ -7,6 +7,7 @@ type Memory interface {
 	// Bytes returns the memory. Grow and Reset may move it.
 	Bytes() []byte
 	// Grow lengthens the memory to size, which is within its limit, with zeros.
+	// If the system refuses, the memory stays as it is.
 	Grow(size int)
 	// Snapshot returns a copy of the present contents.
 	Snapshot() (*Snapshot, error)
