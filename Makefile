@@ -3,6 +3,7 @@
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 ADDR ?= 127.0.0.1:8080
 FUZZTIME ?= 30s
+SOAKTIME ?= 10m
 
 EXAMPLES := wordcount dice
 # The packages that are built for Wasm.
@@ -10,7 +11,7 @@ GUESTS := ./abi/... $(EXAMPLES:%=./examples/%) ./examples/conformance ./examples
 # The packages that have files for the tag wasmtime.
 WITH_CGO := ./internal/bench ./internal/cli ./internal/jstest ./internal/sandbox ./internal/sandbox/wasmtime ./runtime ./runtime/wasmtime
 
-.PHONY: build examples toolkits run test lint test-race test-wasmtime test-interop bench fuzz clean
+.PHONY: build examples toolkits run test lint test-race test-wasmtime test-interop bench soak fuzz clean
 
 build:
 	CGO_ENABLED=0 go build -o bin/ ./cmd/forge-wasm
@@ -64,14 +65,19 @@ test-wasmtime:
 
 # Needs Node.js, Chromium, clang with wasi-libc, and a Rust that has a Wasm target. The
 # packages take turns, because each can keep two cores busy.
-# It also needs tmux, PostgreSQL and Redis installed, of which the tests start their own.
+# It also needs tmux, PostgreSQL and Redis installed, of which the tests start their own,
+# and user namespaces, in which they mount small disks.
 test-interop: internal/interop/node_modules
-	CGO_ENABLED=0 go test -count=1 -p 1 -tags interop ./internal/interop ./internal/jstest ./internal/scripttest ./internal/oracle ./internal/toolchains ./internal/loadtest ./internal/store ./internal/plugins ./internal/replicas ./internal/agenttest
+	CGO_ENABLED=0 go test -count=1 -p 1 -tags interop ./internal/interop ./internal/jstest ./internal/scripttest ./internal/oracle ./internal/toolchains ./internal/loadtest ./internal/store ./internal/plugins ./internal/replicas ./internal/agenttest ./internal/disktest ./internal/soak
 	CGO_ENABLED=1 go test -count=1 -tags interop,wasmtime ./internal/jstest
 
 # The wasmtime comparison runs if there is a C compiler. ONLY picks sections.
 bench: build
 	go run $(if $(filter 1,$(shell go env CGO_ENABLED)),-tags wasmtime) ./internal/bench $(ONLY)
+
+# Needs Linux. The test bounds each of its own waits.
+soak:
+	CGO_ENABLED=0 go test -count=1 -v -timeout 0 -tags interop ./internal/soak -soaktime $(SOAKTIME)
 
 fuzz:
 	@git grep -E '^func Fuzz' -- '*_test.go' | sed -E 's|(.*)/[^/]*:func (Fuzz[A-Za-z0-9]*).*|\1 \2|' | \

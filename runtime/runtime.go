@@ -113,6 +113,8 @@ func New(ctx context.Context, o Options) (*Runtime, error) {
 	if o.CacheDir != "" {
 		if rt.cache, err = cache.Open(o.CacheDir); err != nil {
 			rt.log.Warn("running without a cache, so modules are compiled at every start", "error", err)
+		} else {
+			rt.cache.Log = rt.log
 		}
 	}
 	rt.engine = sandbox.NewEngine(sandbox.Options{Cache: rt.cache, Logger: rt.log, Budget: policy.MemoryBudget})

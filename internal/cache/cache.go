@@ -9,14 +9,22 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
+	"log/slog"
 	"os"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"time"
+
+	"github.com/forge-wasm/forge-wasm/internal/disk"
 )
 
 // Cache is a folder of entries. Keys are file names. A nil Cache keeps nothing.
-type Cache struct{ dir string }
+type Cache struct {
+	dir string
+	// Log, if set before use, is told of damaged entries.
+	Log *slog.Logger
+}
 
 var errNoCache = errors.New("there is no cache")
 
@@ -30,8 +38,10 @@ const tempPrefix = "tmp-"
 func Open(dir string) (*Cache, error) {
 	// The subfolder keeps pruning away from whatever else is in dir.
 	dir = filepath.Join(dir, "forge-wasm-1")
-	if err := os.MkdirAll(dir, 0o700); err != nil {
-		return nil, err
+	if err := os.MkdirAll(dir, 0o700); errors.Is(err, syscall.ENOTDIR) {
+		return nil, fmt.Errorf("%w. Move that file away", err)
+	} else if err != nil {
+		return nil, disk.Explain(err)
 	}
 	for _, d := range []string{dir, filepath.Dir(dir)} {
 		info, err := os.Stat(d)
@@ -42,7 +52,7 @@ func Open(dir string) (*Cache, error) {
 			return nil, fmt.Errorf("%s holds native code, and another user can write to it; make it yours and run chmod go-w on it", d)
 		}
 	}
-	return &Cache{dir}, nil
+	return &Cache{dir: dir}, nil
 }
 
 // Get returns the entry for key, if there is a whole one.
@@ -52,10 +62,31 @@ func (c *Cache) Get(key string) ([]byte, bool) {
 	}
 	data, err := os.ReadFile(c.path(key))
 	n := len(data) - crc32.Size
-	if err != nil || n < 0 || crc32.Checksum(data[:n], castagnoli) != binary.BigEndian.Uint32(data[n:]) {
-		return nil, false
+	if err == nil && n >= 0 && crc32.Checksum(data[:n], castagnoli) == binary.BigEndian.Uint32(data[n:]) {
+		return data[:n], true
 	}
-	return data[:n], true
+	// Any other failure to read, such as a lack of descriptors, says nothing of the entry.
+	if err == nil || isFolder(c.path(key)) {
+		c.discard(key)
+	}
+	return nil, false
+}
+
+// discard removes a damaged entry, so that Touch does not vouch for it.
+func (c *Cache) discard(key string) {
+	err := os.RemoveAll(c.path(key))
+	switch {
+	case c.Log == nil:
+	case err == nil:
+		c.Log.Warn("a cache entry was damaged, and is made again; if this recurs, check the disk", "path", c.path(key))
+	default:
+		c.Log.Warn("a cache entry is damaged, and is not used; delete it", "path", c.path(key), "error", disk.Explain(err))
+	}
+}
+
+func isFolder(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.IsDir()
 }
 
 // Put stores data under key.
@@ -75,6 +106,9 @@ func (c *Cache) Put(key string, data []byte) error {
 		_, err = f.Write(binary.BigEndian.AppendUint32(nil, crc32.Checksum(data, castagnoli)))
 	}
 	if err = errors.Join(err, f.Close()); err == nil {
+		if isFolder(c.path(key)) {
+			c.discard(key)
+		}
 		err = os.Rename(f.Name(), c.path(key))
 	}
 	if err != nil {

@@ -2,11 +2,15 @@ package cache
 
 import (
 	"bytes"
+	"fmt"
 	"hash/crc32"
 	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
+
+	"github.com/forge-wasm/forge-wasm/internal/disk"
 )
 
 // sealName is the file that holds the checksum of the rest of a folder entry.
@@ -22,20 +26,27 @@ func (c *Cache) Folder(key string, use func(dir string) error) error {
 	dir := c.path(key)
 	if c.Touch(key) {
 		seal, err := os.ReadFile(filepath.Join(dir, sealName))
-		if err == nil && bytes.Equal(seal, checksum(dir)) && use(dir) == nil {
+		if err != nil || !bytes.Equal(seal, checksum(dir)) {
+			c.discard(key)
+		} else if use(dir) == nil {
 			return nil
+		} else {
+			c.remove(key)
 		}
-		c.remove(key)
 	}
 	if err := c.recreate(); err != nil {
 		return err
 	}
 	temp, err := os.MkdirTemp(c.dir, tempPrefix)
 	if err != nil {
-		return err
+		return disk.Explain(err)
 	}
 	defer func() { _ = os.RemoveAll(temp) }()
 	if err := use(temp); err != nil {
+		// A library that fails to store its work may blame its input.
+		if text := err.Error(); strings.Contains(text, temp) && disk.Advice(text) != "" {
+			return disk.Explain(fmt.Errorf("cannot write to %s:%s", c.dir, text[strings.LastIndexByte(text, ':')+1:]))
+		}
 		return err
 	}
 	if os.WriteFile(filepath.Join(temp, sealName), checksum(temp), 0o600) == nil {

@@ -162,7 +162,7 @@ type exitError struct {
 func (e *exitError) Error() string { return e.message }
 
 func failed(format string, args ...any) error {
-	return &exitError{exitFailed, "forge-wasm: " + fmt.Sprintf(format, args...)}
+	return &exitError{exitFailed, "forge-wasm: " + withDiskAdvice(fmt.Sprintf(format, args...))}
 }
 
 func misuse(format string, args ...any) error {

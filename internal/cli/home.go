@@ -4,8 +4,10 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/forge-wasm/forge-wasm/internal/config"
+	"github.com/forge-wasm/forge-wasm/internal/disk"
 	"github.com/forge-wasm/forge-wasm/internal/store"
 	"github.com/forge-wasm/forge-wasm/runtime"
 )
@@ -25,6 +27,16 @@ func inHome(name string) string {
 		return ""
 	}
 	return absolute(filepath.Join(home, ".forge-wasm", name))
+}
+
+// withDiskAdvice adds the fix to a message about a file in the home folder that
+// could not be written. Other messages know best what their causes mean.
+func withDiskAdvice(message string) string {
+	home, advice := inHome(""), disk.HomeAdvice(message)
+	if home == "" || advice == "" || !strings.Contains(message, home) || strings.Contains(message, disk.Advice(message)) {
+		return message
+	}
+	return strings.TrimSuffix(message, ".") + ". " + advice + "."
 }
 
 func absolute(path string) string {

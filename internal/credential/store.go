@@ -17,6 +17,8 @@ import (
 
 	"github.com/gofrs/flock"
 	"golang.org/x/oauth2"
+
+	"github.com/forge-wasm/forge-wasm/internal/disk"
 )
 
 // Store keeps logins in a folder that only the user can read, and that several
@@ -92,7 +94,7 @@ func (s *Store) write(file string, l *login) error {
 	}
 	f, err := os.CreateTemp(s.dir, "new-")
 	if err != nil {
-		return fmt.Errorf("cannot keep the login: %w", err)
+		return fmt.Errorf("cannot keep the login: %w", disk.Explain(err))
 	}
 	defer func() { _ = os.Remove(f.Name()) }()
 	_, err = f.Write(data)
@@ -100,7 +102,7 @@ func (s *Store) write(file string, l *login) error {
 		err = os.Rename(f.Name(), filepath.Join(s.dir, file))
 	}
 	if err != nil {
-		return fmt.Errorf("cannot keep the login: %w", err)
+		return fmt.Errorf("cannot keep the login: %w", disk.Explain(err))
 	}
 	return nil
 }
@@ -113,11 +115,11 @@ func (s *Store) lock(ctx context.Context, name string) (unlock func(), err error
 		return memory.lock.Unlock, nil
 	}
 	if err := cmp.Or(os.MkdirAll(s.dir, 0o700), os.Chmod(s.dir, 0o700)); err != nil {
-		return nil, fmt.Errorf("cannot keep logins: %w", err)
+		return nil, fmt.Errorf("cannot keep logins: %w", disk.Explain(err))
 	}
 	l := flock.New(filepath.Join(s.dir, digest(name)+".lock"))
 	if _, err := l.TryLockContext(ctx, 10*time.Millisecond); err != nil {
-		return nil, fmt.Errorf("cannot lock the login: %w", err)
+		return nil, fmt.Errorf("cannot lock the login: %w", disk.Explain(err))
 	}
 	return func() { _ = l.Unlock() }, nil
 }

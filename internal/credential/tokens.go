@@ -122,6 +122,10 @@ func (t *tokens) refresh(ctx context.Context, refused string) (string, error) {
 	case usable(l.Token, refused) || l.Token.RefreshToken == "":
 		return l.Token.AccessToken, nil
 	}
+	// A refresh token may work only once, so it is not spent while the next could not be kept.
+	if err := t.store.write(file, l); err != nil {
+		return "", fmt.Errorf("the login to %s is not renewed: %w", t.name, err)
+	}
 	// The library's own refresh cannot send the resource, which MCP requires.
 	params := targetOf(l.Resource, "")
 	params["grant_type"], params["refresh_token"] = []string{"refresh_token"}, []string{l.Token.RefreshToken}

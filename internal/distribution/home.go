@@ -94,6 +94,8 @@ func (h *Home) record(name string, pin *Pin) error {
 	if err == nil {
 		h.pins = pins
 		syncDir(filepath.Dir(path))
+	} else {
+		_ = os.Remove(path + ".new")
 	}
 	return err
 }

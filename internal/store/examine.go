@@ -10,7 +10,8 @@ import (
 const versionTable = "forge_schema"
 
 // checkedSize is the most that is read whole at every opening. In a larger file,
-// damage is found before a migration, or by the query that meets it.
+// damage is found before a migration, or by the query that meets it. So it is in a
+// file at rest, which is opened for every query.
 const checkedSize = 16 << 20
 
 var (
@@ -27,6 +28,10 @@ func examine(ctx context.Context, path string, latest int64) (version int64, err
 	if exists(path + walSuffix) {
 		mode = readOnly
 	}
+	return examineAs(ctx, path, mode, latest)
+}
+
+func examineAs(ctx context.Context, path, mode string, latest int64) (version int64, err error) {
 	db, err := connect(path, mode)
 	if err != nil {
 		return 0, err
@@ -48,7 +53,7 @@ func examine(ctx context.Context, path string, latest int64) (version int64, err
 	case ours == 0:
 		return 0, errForeign
 	}
-	if version, err = schemaVersion(ctx, tx, latest); err != nil || version == latest && size > checkedSize {
+	if version, err = schemaVersion(ctx, tx, latest); err != nil || version == latest && (size > checkedSize || mode == atRest) {
 		return version, err
 	}
 	var verdict string

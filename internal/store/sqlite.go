@@ -29,6 +29,8 @@ const (
 	// create the file, which it would let everyone read.
 	readWrite = "mode=rw&_txlock=immediate&_pragma=synchronous(FULL)&_pragma=journal_size_limit(4194304)"
 	readOnly  = "mode=ro"
+	// atRest takes no locks, and makes no side files.
+	atRest = "mode=ro&immutable=1"
 )
 
 // Files returns the database at path and the files that may appear beside it.
@@ -63,10 +65,10 @@ func create(path string) error {
 	return f.Close()
 }
 
-func connect(path, options string) (*sql.DB, error) {
+func fileURL(path, options string) (string, error) {
 	path, err := filepath.Abs(path)
 	if err != nil {
-		return nil, err
+		return "", err
 	}
 	name := url.URL{
 		Scheme: "file",
@@ -74,7 +76,15 @@ func connect(path, options string) (*sql.DB, error) {
 		// SQLite's own wait ignores the context, so it is short: see whileBusy.
 		RawQuery: "_pragma=busy_timeout(20)&" + options,
 	}
-	db, err := sql.Open("sqlite", name.String())
+	return name.String(), nil
+}
+
+func connect(path, options string) (*sql.DB, error) {
+	name, err := fileURL(path, options)
+	if err != nil {
+		return nil, err
+	}
+	db, err := sql.Open("sqlite", name)
 	if err != nil {
 		return nil, err
 	}

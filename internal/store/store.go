@@ -144,10 +144,20 @@ func (d *DB) read(ctx context.Context, query func(context.Context, *database) er
 	}
 	return d.explain(ctx, whileBusy(ctx, func() error {
 		db, err := d.database(ctx)
-		if err != nil {
+		if err == nil {
+			err = query(ctx, db)
+		}
+		if d.url != "" || !cannotWrite(err) {
 			return err
 		}
-		return query(ctx, db)
+		if db != nil {
+			// SQLite falls back on opening a file to read, and a connection stays so for good.
+			db.SetMaxIdleConns(0)
+			db.SetMaxIdleConns(connections)
+		} else if again := d.readWithoutWriting(ctx, query); !cannotWrite(again) && !errors.Is(again, errUnreadable) {
+			return again
+		}
+		return err
 	}))
 }
 
@@ -190,6 +200,8 @@ func (d *DB) explain(ctx context.Context, err error) error {
 		return fmt.Errorf("the database %s is damaged, or is not forge-wasm's: %w. Restore a backup, or move it away to start an empty one", d.path, err)
 	case isBusy(err):
 		return fmt.Errorf("the database %s has been locked for %s. Close the program that holds it", d.path, lockWait)
+	case d.url == "" && cannotWrite(err):
+		return explainUnwritable(d.path, err)
 	case errors.Is(err, ErrConflict) || errors.Is(err, ErrNotFound) || errors.As(err, new(Full)):
 		return err
 	case errors.Is(err, errNewer) && d.url != "":
