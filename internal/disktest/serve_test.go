@@ -13,6 +13,9 @@ import (
 	"github.com/forge-wasm/forge-wasm/internal/servertest"
 )
 
+// stored is in the answer to a write that was made.
+const stored = `"text":"true"`
+
 func (h *home) serve(token string) *servertest.Replica {
 	return servertest.Serve(h, h.command("serve --http 0"), token)
 }
@@ -33,7 +36,7 @@ func (h *home) suffer(server *servertest.Replica, x hindrance, lift func()) {
 	lift()
 	servertest.Await(h, "the history is being stored again", server.Log)
 	h.ok("metrics", "plain__say")
-	h.has("a write", server.Call("keeper__keep", `{"v":"after"}`), "true")
+	h.has("a write", server.Call("keeper__keep", `{"v":"after"}`), stored)
 	h.ok("call keeper__keep", "after")
 	h.has("an upload", server.Do("PUT", "/admin/modules/sent", saying("sent")), "201 ")
 	h.has("a call of it", server.Call("sent__say", ""), `"sent"`)
@@ -57,14 +60,15 @@ func TestTheDiskFillsUnderAServer(t *testing.T) {
 func TestWritesInTheLogAreNotOverlooked(t *testing.T) {
 	underEach(t, func(h *home, x hindrance) {
 		server, value := h.serve(h.furnish()), rand.Text()
-		h.has("a write", server.Call("keeper__keep", fmt.Sprintf(`{"v":%q}`, value)), "true")
+		h.has("a write", server.Call("keeper__keep", fmt.Sprintf(`{"v":%q}`, value)), stored)
 		server.Kill()
 		lift := x.apply(h)
 		h.ok("call keeper__keep", value)
 		server = h.serve("")
 		server.Call("keeper__keep", `{"v":"perhaps"}`)
 		lift()
-		h.has("a write", server.Call("keeper__keep", `{"v":"after"}`), "true")
+		// A connection that is in use at this moment may stay read-only for one more try.
+		servertest.Await(h, stored, func() string { return server.Call("keeper__keep", `{"v":"after"}`) })
 		h.ok("call keeper__keep", "after")
 	})
 }
@@ -72,7 +76,7 @@ func TestWritesInTheLogAreNotOverlooked(t *testing.T) {
 func TestTheFileIsNotReadWithoutItsLog(t *testing.T) {
 	h, x := newHome(t), readOnly
 	server := h.serve(h.furnish())
-	h.has("a write", server.Call("keeper__keep", `{"v":"after"}`), "true")
+	h.has("a write", server.Call("keeper__keep", `{"v":"after"}`), stored)
 	server.Kill()
 	h.must(os.Remove(filepath.Join(h.dir, "forge.db-shm")))
 	lift := x.apply(h)

@@ -151,10 +151,9 @@ func (d *DB) read(ctx context.Context, query func(context.Context, *database) er
 			return err
 		}
 		if db != nil {
-			// SQLite falls back on opening a file to read, and a connection stays so for good.
-			db.SetMaxIdleConns(0)
-			db.SetMaxIdleConns(connections)
-		} else if again := d.readWithoutWriting(ctx, query); !cannotWrite(again) && !errors.Is(again, errUnreadable) {
+			return db.againIfReadOnly(ctx, query, err)
+		}
+		if again := d.readWithoutWriting(ctx, query); !cannotWrite(again) && !errors.Is(again, errUnreadable) {
 			return again
 		}
 		return err

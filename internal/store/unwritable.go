@@ -44,6 +44,17 @@ func explainUnwritable(path string, err error) error {
 	return fmt.Errorf("cannot write to the database %s: %w. %s", path, cause, advice)
 }
 
+// againIfReadOnly repeats a refused write on new connections. SQLite falls back on opening
+// a file to read, and a connection stays so after the cause has gone.
+func (db *database) againIfReadOnly(ctx context.Context, query func(context.Context, *database) error, err error) error {
+	if !hasCode(err, codes.SQLITE_READONLY) {
+		return err
+	}
+	db.SetMaxIdleConns(0)
+	db.SetMaxIdleConns(connections)
+	return query(ctx, db)
+}
+
 // readWithoutWriting runs query on a file that cannot be opened in the usual way, which
 // makes side files even to read. Without them there are no locks, so the reading counts
 // only if the file stayed as it was.
