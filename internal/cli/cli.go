@@ -141,6 +141,7 @@ func (a *app) rootCommand() *cobra.Command {
 	root.AddCommand(a.searchCommand(), a.modelsCommand())
 	root.AddCommand(a.runCommand(), a.chatCommand(), a.conversationsCommand())
 	root.AddCommand(a.tokenCommand())
+	root.AddCommand(a.connectCommand(), a.schemaCommand())
 	return root
 }
 

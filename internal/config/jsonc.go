@@ -19,7 +19,7 @@ func parseJSONC(path string, data []byte) (*yaml.Node, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	if text = plainJSON(lineEndings.Replace(text)); strings.TrimSpace(text) == "" {
+	if text = PlainJSON(lineEndings.Replace(text)); strings.TrimSpace(text) == "" {
 		text = "{}"
 	}
 	if bad, ok := errors.AsType[*json.SyntaxError](json.Unmarshal([]byte(text), new(json.RawMessage))); ok {
@@ -31,8 +31,8 @@ func parseJSONC(path string, data []byte) (*yaml.Node, error) {
 	return root, nil
 }
 
-// plainJSON blanks comments and trailing commas, and keeps every line where it is.
-func plainJSON(text string) string {
+// PlainJSON blanks comments and trailing commas, and keeps every other byte where it is.
+func PlainJSON(text string) string {
 	out := []byte(text)
 	comma := -1 // the last token, if it is a comma
 	for i := 0; i < len(text); i++ {

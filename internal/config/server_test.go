@@ -191,7 +191,7 @@ func TestCommentsAndQuotesChangeNoValue(t *testing.T) {
 func FuzzServerFile(f *testing.F) {
 	f.Add([]byte(sampleServerFile))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		if json.Valid(data) && plainJSON(string(data)) != string(data) {
+		if json.Valid(data) && PlainJSON(string(data)) != string(data) {
 			t.Error("plain JSON was changed")
 		}
 		_, _ = parseEnv(data)
