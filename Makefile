@@ -4,6 +4,9 @@ GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 ADDR ?= 127.0.0.1:8080
 FUZZTIME ?= 30s
 SOAKTIME ?= 10m
+# For dist: empty is all six targets, and the version from git.
+TARGETS ?=
+VERSION ?=
 
 EXAMPLES := wordcount dice
 # The packages that are built for Wasm.
@@ -12,6 +15,7 @@ GUESTS := ./abi/... $(EXAMPLES:%=./examples/%) ./examples/conformance ./examples
 WITH_CGO := ./internal/bench ./internal/cli ./internal/jstest ./internal/sandbox ./internal/sandbox/wasmtime ./runtime ./runtime/wasmtime
 
 .PHONY: build examples toolkits run test lint test-race test-wasmtime test-interop bench soak fuzz clean
+.PHONY: dist api test-arm64
 
 build:
 	CGO_ENABLED=0 go build -o bin/ ./cmd/forge-wasm
@@ -25,6 +29,10 @@ examples:
 # Rebuilds the embedded guests. Run it after a change to them or to the SDK.
 toolkits:
 	go run ./toolkits/internal/build
+
+# Each target takes minutes to compile on a new machine. TARGETS=linux/amd64 picks one.
+dist:
+	CGO_ENABLED=0 go run ./internal/dist -version '$(VERSION)' $(TARGETS)
 
 run: build examples
 	@printf '\nCall a tool from another terminal:\n\n'
@@ -43,8 +51,8 @@ lint: bin/golangci-lint internal/interop/node_modules
 	CGO_ENABLED=0 go vet -tags interop ./...
 	go vet -tags interop,wasmtime $(WITH_CGO)
 	GOOS=wasip1 GOARCH=wasm go vet $(GUESTS)
-	GOOS=darwin GOARCH=arm64 go build ./...
-	GOOS=windows GOARCH=amd64 go build ./...
+	CGO_ENABLED=0 go run ./internal/gocheck platforms linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
+	CGO_ENABLED=0 go run ./internal/gocheck api internal/compat/api.txt
 	CGO_ENABLED=0 bin/golangci-lint run --build-tags interop ./...
 	bin/golangci-lint run --build-tags interop,wasmtime $(WITH_CGO)
 	GOOS=wasip1 GOARCH=wasm bin/golangci-lint run $(GUESTS)
@@ -52,6 +60,14 @@ lint: bin/golangci-lint internal/interop/node_modules
 	go run ./toolkits/internal/build -check
 	cd internal/interop && npm run typecheck
 	cd internal/interop && npx --no-install pyright --warnings -p ../sandbox/foreign/python
+
+# Records the public Go API, which lint then holds it to. Needs a C compiler.
+api:
+	CGO_ENABLED=0 go run ./internal/gocheck renew internal/compat/api.txt
+
+# Needs qemu-user. The flags are those of dist, so that the two share compiled packages.
+test-arm64:
+	CGO_ENABLED=0 GOOS=linux GOARCH=arm64 go test -vet=off -trimpath -gcflags=all=-dwarf=false -short -timeout 5m -exec qemu-aarch64 ./internal/sandbox/...
 
 # Needs a C compiler. Loading a Go guest is too slow with the detector on, so
 # -short keeps to the tests with small modules.
@@ -70,6 +86,7 @@ test-wasmtime:
 test-interop: internal/interop/node_modules
 	CGO_ENABLED=0 go test -count=1 -p 1 -tags interop ./internal/interop ./internal/jstest ./internal/scripttest ./internal/oracle ./internal/toolchains ./internal/loadtest ./internal/store ./internal/plugins ./internal/replicas ./internal/agenttest ./internal/disktest ./internal/soak
 	CGO_ENABLED=1 go test -count=1 -tags interop,wasmtime ./internal/jstest
+	CGO_ENABLED=0 go test -count=1 -p 1 -timeout 30m -tags interop -run 'TestRelease|TestPostgres' ./internal/readme ./internal/compat
 
 # The wasmtime comparison runs if there is a C compiler. ONLY picks sections.
 bench: build
@@ -84,7 +101,7 @@ fuzz:
 	while read -r dir name; do go test -run '^$$' -fuzz "^$$name$$" -fuzztime $(FUZZTIME) ./$$dir || exit 1; done
 
 clean:
-	rm -rf bin internal/interop/node_modules
+	rm -rf bin dist internal/interop/node_modules
 
 bin/golangci-lint:
 	GOBIN=$(CURDIR)/bin go install $(GOLANGCI_LINT)

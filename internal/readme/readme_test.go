@@ -10,6 +10,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"runtime"
 	"strings"
 	"syscall"
 	"testing"
@@ -59,7 +60,9 @@ func newHome(t *testing.T) string {
 
 func TestCommands(t *testing.T) {
 	home := newHome(t)
-	out, err := shell(t, home, strings.Join(blocks(t, "sh"), "")).CombinedOutput()
+	// The first block unpacks an archive, and is left to TestRelease.
+	script := strings.Join(blocks(t, "sh")[1:], "") + "forge-wasm call wordcount__count 'text=one two three'"
+	out, err := shell(t, home, script).CombinedOutput()
 	for _, want := range []string{"Count the words", `{"words":3}`, "ba7816bf", "fs__read", "web__fetch", "Hello, world", "text__hash", "fwt_"} {
 		if err != nil || !strings.Contains(string(out), want) {
 			t.Fatalf("want %s, and got %v:\n%s", want, err, out)
@@ -73,21 +76,32 @@ func TestCommands(t *testing.T) {
 		t.Errorf("the README's tool does not compile: %v\n%s", err, out)
 	}
 
-	for _, config := range blocks(t, "json") {
-		var groups map[string]map[string]struct {
+	servesAsConnected(t, home, "greet__greet")
+}
+
+// servesAsConnected starts what `connect vscode --write` wrote, as a desktop program
+// would: in another folder, with no PATH.
+func servesAsConnected(t *testing.T, home, tool string) {
+	t.Helper()
+	settings := filepath.Join(home, "config")
+	if runtime.GOOS == "darwin" {
+		settings = filepath.Join(home, "Library", "Application Support")
+	}
+	text, err := os.ReadFile(filepath.Join(settings, "Code", "User", "mcp.json"))
+	must(t, err)
+	var config struct {
+		Servers map[string]struct {
 			Command string
 			Args    []string
 		}
-		must(t, json.Unmarshal([]byte(config), &groups))
-		for _, servers := range groups {
-			s := servers["forge-wasm"]
-			cmd := shell(t, home, s.Command+" "+strings.Join(s.Args, " "))
-			cmd.Stdin = strings.NewReader(`{"jsonrpc":"2.0","id":1,"method":"initialize","params":{"protocolVersion":"2025-11-25"}}
-				{"jsonrpc":"2.0","id":2,"method":"tools/list"}`)
-			if out, err := cmd.Output(); err != nil || !strings.Contains(string(out), "greet__greet") {
-				t.Errorf("the client config %s gave %v:\n%s", config, err, out)
-			}
-		}
+	}
+	must(t, json.Unmarshal(text, &config))
+	s := config.Servers["forge-wasm"]
+	cmd := &exec.Cmd{Path: s.Command, Args: append([]string{s.Command}, s.Args...), Dir: "/", Env: []string{"HOME=" + home}}
+	cmd.Stdin = strings.NewReader(`{"jsonrpc":"2.0","id":1,"method":"initialize","params":{"protocolVersion":"2025-11-25"}}
+		{"jsonrpc":"2.0","id":2,"method":"tools/list"}`)
+	if out, err := cmd.Output(); err != nil || !strings.Contains(string(out), tool) {
+		t.Errorf("the client config %s gave %v:\n%s", text, err, out)
 	}
 }
 
