@@ -32,7 +32,8 @@ func (l *loader) parse(files *token.FileSet, path string, source []byte) (*ast.F
 	if err != nil {
 		return file, err
 	}
-	if rel, _ := filepath.Rel(l.root, path); !filepath.IsLocal(rel) {
+	// What cgo writes is in the build cache, with no extension, and may be ours.
+	if rel, _ := filepath.Rel(l.root, path); !filepath.IsLocal(rel) && filepath.Ext(path) == ".go" {
 		for _, decl := range file.Decls {
 			if f, ok := decl.(*ast.FuncDecl); ok {
 				f.Body = nil
