@@ -3,6 +3,7 @@
 #define _GNU_SOURCE
 #include <stdlib.h>
 #include <sys/mman.h>
+#include <time.h>
 #include <ucontext.h>
 
 #include "guest.h"
@@ -30,6 +31,8 @@ struct coroutine {
   // What the host says: to call a function, or else whether it has done as asked.
   bool calling, ok;
   wasmtime_func_t func;
+  // The host's last answer to a tick, and until when it is repeated.
+  int64_t countdown, quiet_until;
   import imports[];
 };
 
@@ -92,6 +95,27 @@ static wasm_trap_t *call_host(void *env, wasmtime_caller_t *caller, wasmtime_val
   if (!ask(f->guest, f->index, values)) return wasmtime_trap_new("unwound", 7);
   for (size_t i = 0; i < n; i++) raw[i].i64 = values[i];
   return NULL;
+}
+
+// QUIET_NS is how long ticks are answered without the host. An interpreter's can come
+// microseconds apart, and suspending a guest takes two system calls.
+enum { QUIET_NS = 200000 };
+
+static wasm_trap_t *tick(void *env, wasmtime_caller_t *caller, wasmtime_val_raw_t *raw, size_t n) {
+  coroutine *c = ((import *)env)->guest->coroutine;
+  struct timespec t;
+  clock_gettime(CLOCK_MONOTONIC, &t);
+  int64_t now = t.tv_sec * 1000000000 + t.tv_nsec;
+  if (now < c->quiet_until) {
+    raw[0].i64 = c->countdown;
+    return NULL;
+  }
+  wasm_trap_t *trap = call_host(env, caller, raw, n);
+  if (!trap) {
+    c->countdown = raw[0].i64;
+    c->quiet_until = now + QUIET_NS;
+  }
+  return trap;
 }
 
 static uint8_t *get_memory(void *env, size_t *size, size_t *capacity) {
@@ -177,7 +201,8 @@ guest *forge_instantiate(wasm_engine_t *engine, wasmtime_module_t *module, wasm_
   for (size_t i = 0; i < n; i++) {
     c->imports[i] = (import){g, i};
     externs[i].kind = WASMTIME_EXTERN_FUNC;
-    wasmtime_func_new_unchecked(g->context, imports[i], call_host, &c->imports[i], NULL, &externs[i].of.func);
+    // The rewriter imports its tick last.
+    wasmtime_func_new_unchecked(g->context, imports[i], i == n - 1 ? tick : call_host, &c->imports[i], NULL, &externs[i].of.func);
   }
   current = g;
   g->error = wasmtime_instance_new(g->context, module, externs, n, &g->instance, &g->trap);
