@@ -15,7 +15,7 @@ type attachment struct {
 	manifest abi.Manifest
 	handle   func(ctx context.Context, op string, body []byte) (abi.Status, []byte, error)
 	// remote, if set, answers in place of handle.
-	remote *Remote
+	remote *remote
 }
 
 // Attach adds a whole source, in place of one attached under that name before.

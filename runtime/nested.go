@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+
+	"github.com/forge-wasm/forge-wasm/internal/selection"
 )
 
 // maxDepth bounds a chain of guests that call each other.
@@ -28,7 +30,7 @@ func (c *guestCall) callable(ctx context.Context) []Tool {
 		}
 	}
 	return slices.DeleteFunc(c.rt.View(Filter{Scope: actingOf(ctx).scope}).Tools(), func(t Tool) bool {
-		return !matches(c.rights.needs.Tools, t.Name) || !matches(c.rights.allow.Tools, t.Name)
+		return !selection.Glob(c.rights.needs.Tools, t.Name) || !selection.Glob(c.rights.allow.Tools, t.Name)
 	})
 }
 
@@ -41,8 +43,8 @@ func (c *guestCall) callTool(ctx context.Context, head, args []byte) (*Result, e
 	if !isPlain(name) || len(name) > maxName {
 		return nil, errorf(ErrNotFound, "There is no tool named %.100q.", name)
 	}
-	declared := matches(c.rights.needs.Tools, name)
-	if !declared || !matches(c.rights.allow.Tools, name) {
+	declared := selection.Glob(c.rights.needs.Tools, name)
+	if !declared || !selection.Glob(c.rights.allow.Tools, name) {
 		return nil, c.denyRight("call "+name, declared, "tools", name)
 	}
 	callers := slices.Concat(callersOf(ctx), []string{c.source.name})

@@ -8,6 +8,7 @@ import (
 
 	"github.com/forge-wasm/forge-wasm/internal/jsonvalue"
 	"github.com/forge-wasm/forge-wasm/internal/schema"
+	"github.com/forge-wasm/forge-wasm/internal/selection"
 	"github.com/forge-wasm/forge-wasm/internal/suggest"
 )
 
@@ -38,7 +39,7 @@ func (p *plugin) seesEvent(e *Event) bool {
 	return e.Tool == "" || p.sees(e.Tool)
 }
 
-func (p *plugin) sees(tool string) bool { return len(p.Tools) == 0 || matches(p.Tools, tool) }
+func (p *plugin) sees(tool string) bool { return len(p.Tools) == 0 || selection.Glob(p.Tools, tool) }
 
 // bindPlugins gives c its plugins. It needs the runtime's lock.
 func (rt *Runtime) bindPlugins(c, old *catalog) {

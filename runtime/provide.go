@@ -8,6 +8,7 @@ import (
 
 	"github.com/forge-wasm/forge-wasm/internal/jsonvalue"
 	"github.com/forge-wasm/forge-wasm/internal/schema"
+	"github.com/forge-wasm/forge-wasm/internal/selection"
 	"github.com/forge-wasm/forge-wasm/internal/typed"
 )
 
@@ -37,8 +38,8 @@ func Provide[In, Out any](rt *Runtime, name string, fn func(ctx context.Context,
 }
 
 func (c *guestCall) custom(ctx context.Context, name string, head []byte) (json.RawMessage, error) {
-	declared := matches(c.rights.needs.Custom, name)
-	if !declared || !matches(c.rights.allow.Custom, name) {
+	declared := selection.Glob(c.rights.needs.Custom, name)
+	if !declared || !selection.Glob(c.rights.allow.Custom, name) {
 		return nil, c.denyRight("use "+name, declared, "custom", name)
 	}
 	found, ok := c.rt.capabilities.Load(name)

@@ -7,35 +7,11 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"time"
 
 	"github.com/forge-wasm/forge-wasm/abi"
 )
 
-// Remote is an attached source that stands for a server elsewhere. It needs no grant
-// to ask the client questions, since the program chose to attach it.
-type Remote struct {
-	Manifest abi.Manifest
-	// Handle is as for [Runtime.Attach], and may also reply with an
-	// [abi.InputRequired]. req has the caller's Client and, in a later round, the
-	// answers and the handler's own State, unsealed. An error that wraps a
-	// [*ClientLacks] is a denial.
-	Handle func(ctx context.Context, op string, body []byte, req *Request) (abi.Status, []byte, error)
-	// Await, if set, says that Manifest is not known yet. A call to a name with the
-	// source's prefix runs it, and fails with its error or looks again.
-	Await func(context.Context) *Error
-	// Watch, if set, is given the source's URIs that clients subscribe to, whenever
-	// those may have changed. It must not block.
-	Watch func(uris []string)
-	// Route identifies the connection, and those that its offers have come through.
-	Route []string
-	// Timeout, if not zero, replaces the policy's. NoMount adds to the policy's.
-	Timeout time.Duration
-	NoMount bool
-}
-
-// AttachRemote is like [Runtime.Attach].
-func (rt *Runtime) AttachRemote(source string, r Remote) error {
+func (rt *Runtime) attachRemote(source string, r remote) error {
 	if source == "" || r.Handle == nil {
 		return errors.New("attaching a source: it needs a name and a handler")
 	}
@@ -44,7 +20,7 @@ func (rt *Runtime) AttachRemote(source string, r Remote) error {
 }
 
 // remote returns nil for any other kind of source.
-func (s *source) remote() *Remote {
+func (s *source) remote() *remote {
 	if s.attached == nil {
 		return nil
 	}
@@ -56,8 +32,8 @@ func (b *binding) mounted() bool {
 	return !b.policy.Modules[b.source.name].NoMount && (r == nil || !r.NoMount)
 }
 
-// Route returns the [Remote.Route] of every source in the view. A gateway that finds
-// its own connection there has made a cycle.
+// Route returns the gateway connections that the view's offers have come through, for a
+// front to list. A gateway that finds its own there has made a cycle. See [Client.Via].
 func (v *View) Route() (route []string) {
 	for _, b := range v.bindings(v.rt.catalog.Load()) {
 		if r := b.source.remote(); r != nil {

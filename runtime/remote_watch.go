@@ -17,7 +17,7 @@ type wantedURI struct {
 }
 
 // WantResource says that a client subscribes to uri, until release is called. A
-// [Remote] source reports changes only to resources that are wanted.
+// remote source reports changes only to resources that are wanted.
 func (v *View) WantResource(uri string) (release func()) {
 	count := func(n int) {
 		w, key := &v.rt.wanted, wantedURI{v, uri}

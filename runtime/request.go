@@ -10,6 +10,7 @@ import (
 
 	"github.com/forge-wasm/forge-wasm/abi"
 	"github.com/forge-wasm/forge-wasm/internal/sandbox/foreign"
+	"github.com/forge-wasm/forge-wasm/internal/selection"
 )
 
 // maxDenials bounds what one call reports and logs.
@@ -189,7 +190,7 @@ func (c *guestCall) secret(ctx context.Context, head []byte) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	declared := matches(c.rights.needs.Secrets, name)
+	declared := selection.Glob(c.rights.needs.Secrets, name)
 	if _, granted := c.rights.allow.Secrets[name]; !declared || !granted {
 		name = fmt.Sprintf("%.64s", name)
 		return "", c.denyRight("use the secret "+name, declared, "secrets", name)

@@ -13,6 +13,7 @@ import (
 	"github.com/forge-wasm/forge-wasm/internal/capability/hostfs"
 	"github.com/forge-wasm/forge-wasm/internal/capability/secret"
 	"github.com/forge-wasm/forge-wasm/internal/fixture"
+	"github.com/forge-wasm/forge-wasm/internal/selection"
 )
 
 // rights are what a guest declares and the operator grants. They are worked out
@@ -63,17 +64,9 @@ func (r *rights) secretNames() []string {
 	return both(r.needs.Secrets, slices.Sorted(maps.Keys(r.allow.Secrets)))
 }
 
-// matches reports whether one of the patterns, in which * is any text, matches name.
-func matches(patterns []string, name string) bool {
-	return slices.ContainsFunc(patterns, func(pattern string) bool {
-		matched, _ := path.Match(pattern, name)
-		return matched || pattern == "*"
-	})
-}
-
 // both returns the granted names that are also declared.
 func both(declared, granted []string) []string {
-	return slices.DeleteFunc(slices.Clone(granted), func(name string) bool { return !matches(declared, name) })
+	return slices.DeleteFunc(slices.Clone(granted), func(name string) bool { return !selection.Glob(declared, name) })
 }
 
 // overlap returns, of each two entries where one includes the other, the narrower.
@@ -92,7 +85,7 @@ func overlap(declared, granted []string, includes func(wide, narrow string) bool
 	return entries
 }
 
-func patternIncludes(wide, narrow string) bool { return matches([]string{wide}, narrow) }
+func patternIncludes(wide, narrow string) bool { return selection.Glob([]string{wide}, narrow) }
 
 // granted returns the rights as a guest is told them.
 func (r *rights) granted() abi.Needs {

@@ -68,7 +68,7 @@ type Runtime struct {
 	toolDirs, links []string
 	// added are the sources that the program gave; found are those in folders.
 	added, found, bundled map[string]*source
-	// stored holds what was given to SetStored.
+	// stored holds what was given to setStored.
 	stored map[string]*source
 	// code has the source of that name, if there is an interpreterDir.
 	code map[string]*source

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/forge-wasm/forge-wasm/abi"
+	"github.com/forge-wasm/forge-wasm/internal/hosting"
 	"github.com/forge-wasm/forge-wasm/internal/wasmtest"
 	"github.com/forge-wasm/forge-wasm/runtime"
 )
@@ -115,7 +116,7 @@ func TestARemoteSourcesQuestionIsRecorded(t *testing.T) {
 	rt := open(t, runtime.Options{Trace: func(ctx context.Context, _ string) (context.Context, func(runtime.Record)) {
 		return ctx, func(r runtime.Record) { last = r }
 	}})
-	must(t, rt.AttachRemote("far", runtime.Remote{
+	must(t, hosting.AttachRemote(rt, "far", hosting.Remote[runtime.Request, runtime.Error]{
 		Manifest: abi.Manifest{Tools: []abi.Tool{{Name: "x"}}},
 		Handle: func(context.Context, string, []byte, *runtime.Request) (abi.Status, []byte, error) {
 			return abi.StatusResult, []byte(`{"resultType":"input_required","inputRequests":{"q":{"method":"roots/list","params":{}}}}`), nil

@@ -32,7 +32,7 @@ type source struct {
 	bundled *Grants
 	// signature is what lies beside a module's file, if anything.
 	signature []byte
-	// stored is set for a [StoredModule].
+	// stored is set for a module from the database.
 	stored bool
 	// size is nil unless the module is stored or bundled.
 	size func() int64

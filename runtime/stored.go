@@ -6,33 +6,18 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/forge-wasm/forge-wasm/internal/hosting"
 	"github.com/forge-wasm/forge-wasm/internal/sandbox"
 )
 
-// StoredModule is a module that the program keeps elsewhere, such as in a database.
-// [Policy.TrustedKeys] apply to it, and it gives way to any other source of its name.
-type StoredModule struct {
-	// Digest is the SHA-256, in hex, of what Open returns.
-	Digest    string
-	Size      int64
-	Signature []byte
-	// Open is not called while the cache has the module.
-	Open func(context.Context) ([]byte, error)
-}
-
-// ErrNameTaken means that a stored module would give way to another source.
-var ErrNameTaken = errors.New("another source has that name")
-
-// Vet says why wasm could not be served as a [StoredModule] named source, if it could not.
-// It initializes the module, if it can without compiling it, and changes nothing in the catalog.
-func (rt *Runtime) Vet(ctx context.Context, source string, wasm, signature []byte) error {
+func (rt *Runtime) vet(ctx context.Context, source string, wasm, signature []byte) error {
 	rt.mu.Lock()
 	holder := rt.holderOf(source)
 	rt.mu.Unlock()
 	if holder != "" {
-		return fmt.Errorf("%w: %s", ErrNameTaken, holder)
+		return fmt.Errorf("%w: %s", hosting.ErrNameTaken, holder)
 	}
-	s, err := rt.storedSource(ctx, source, &StoredModule{
+	s, err := rt.storedSource(ctx, source, &hosting.StoredModule{
 		Digest: digestOf(wasm), Signature: signature, Open: func(context.Context) ([]byte, error) { return wasm, nil },
 	})
 	if err != nil {
@@ -53,9 +38,7 @@ func (rt *Runtime) Warm(ctx context.Context, source string) {
 	}
 }
 
-// SetStored makes m the stored module of that name, or with nil takes that away. On an
-// error, or once ctx has ended, nothing changes. With [Options.Watch] it starts to compile m.
-func (rt *Runtime) SetStored(ctx context.Context, name string, m *StoredModule) (err error) {
+func (rt *Runtime) setStored(ctx context.Context, name string, m *hosting.StoredModule) (err error) {
 	var s *source
 	if m != nil {
 		if s, err = rt.storedSource(ctx, name, m); err != nil {
@@ -80,7 +63,7 @@ func (rt *Runtime) SetStored(ctx context.Context, name string, m *StoredModule) 
 	return err
 }
 
-func (rt *Runtime) storedSource(ctx context.Context, name string, m *StoredModule) (*source, error) {
+func (rt *Runtime) storedSource(ctx context.Context, name string, m *hosting.StoredModule) (*source, error) {
 	// The digest becomes part of a file's name.
 	if len(m.Digest) != 64 || slices.ContainsFunc([]byte(m.Digest), func(c byte) bool { return (c < '0' || c > '9') && (c < 'a' || c > 'f') }) {
 		return nil, errors.New("its digest is not a SHA-256 in hex")

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/forge-wasm/forge-wasm/internal/credential"
+	"github.com/forge-wasm/forge-wasm/internal/hosting"
 	"github.com/forge-wasm/forge-wasm/runtime"
 )
 
@@ -19,7 +20,7 @@ func reportKey(name string) string { return "server:" + name }
 // attach puts n's offers in the catalog. Before there are any, the source is there
 // all the same, so that a call to it can wait, and a cycle through it shows.
 func (l *link) attach(n *standing) error {
-	r := runtime.Remote{
+	r := hosting.Remote[runtime.Request, runtime.Error]{
 		Handle: l.handle, Timeout: n.settings.Timeout, NoMount: n.settings.NoMount,
 		Watch: func(uris []string) {
 			l.wanted.Store(&uris)
@@ -38,7 +39,7 @@ func (l *link) attach(n *standing) error {
 		}
 	}
 	r.Manifest, r.Route = n.offered.Manifest, slices.Concat([]string{l.id}, n.offered.route)
-	err := l.set.rt.AttachRemote(l.server.Name, r)
+	err := hosting.AttachRemote(l.set.rt, l.server.Name, r)
 	l.attached = l.attached || err == nil
 	return err
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/forge-wasm/forge-wasm/internal/hosting"
 	"github.com/forge-wasm/forge-wasm/internal/sandbox"
 	"github.com/forge-wasm/forge-wasm/internal/state"
 	"github.com/forge-wasm/forge-wasm/runtime"
@@ -57,7 +58,7 @@ func (s *Set) apply(now *state.Snapshot) {
 		if !stored[name] {
 			l.cancel()
 			delete(s.loads, name)
-			_ = s.rt.SetStored(s.ctx, name, nil) // it fails only once the runtime has closed
+			_ = hosting.SetStored(s.ctx, s.rt, name, nil) // it fails only once the runtime has closed
 			s.rt.Report(reportKey(name), nil)
 		}
 	}
@@ -100,7 +101,7 @@ func (s *Set) start(name, body string) {
 			return
 		}
 		// A version that has been replaced must not go on being served.
-		_ = s.rt.SetStored(ctx, name, nil)
+		_ = hosting.SetStored(ctx, s.rt, name, nil)
 		s.rt.Report(reportKey(name), []runtime.Problem{{Source: name, Message: "the stored module is not loaded: " + err.Error()}})
 		if errors.Is(err, errUnread) || errors.Is(err, sandbox.BudgetSpent) || errors.Is(err, runtime.ErrBusy) {
 			time.AfterFunc(retryAfter, func() {
@@ -125,7 +126,7 @@ func (s *Set) load(ctx context.Context, name, body string) error {
 	case <-ctx.Done():
 		return ctx.Err()
 	}
-	return s.rt.SetStored(ctx, name, &runtime.StoredModule{Digest: r.Digest, Size: r.Size, Signature: r.Signature, Open: func(ctx context.Context) ([]byte, error) {
+	return hosting.SetStored(ctx, s.rt, name, &hosting.StoredModule{Digest: r.Digest, Size: r.Size, Signature: r.Signature, Open: func(ctx context.Context) ([]byte, error) {
 		ctx, cancel := context.WithTimeout(ctx, blobWait)
 		defer cancel()
 		wasm, err := s.state.DB.Blob(ctx, Kind, name)

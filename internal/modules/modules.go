@@ -15,6 +15,7 @@ import (
 	"github.com/forge-wasm/forge-wasm/internal/config"
 	"github.com/forge-wasm/forge-wasm/internal/folder"
 	"github.com/forge-wasm/forge-wasm/internal/gateway"
+	"github.com/forge-wasm/forge-wasm/internal/hosting"
 	"github.com/forge-wasm/forge-wasm/internal/lazy"
 	"github.com/forge-wasm/forge-wasm/internal/rest"
 	"github.com/forge-wasm/forge-wasm/internal/state"
@@ -123,12 +124,12 @@ func (s *Set) check(ctx context.Context, name string, wasm, signature []byte) er
 	}
 	err := folder.CheckSize(int64(len(wasm)))
 	if err == nil {
-		err = s.rt.Vet(ctx, name, wasm, signature)
+		err = hosting.Vet(ctx, s.rt, name, wasm, signature)
 	}
 	switch {
 	case err == nil || ctx.Err() != nil:
 		return ctx.Err()
-	case errors.Is(err, runtime.ErrNameTaken):
+	case errors.Is(err, hosting.ErrNameTaken):
 		return refuse(state.ErrDeclared, "a module cannot be named %s, since %v. Choose another", name, err)
 	}
 	return refuse(ErrInvalid, "%s is refused: %v", name, err)

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/forge-wasm/forge-wasm/abi"
+	"github.com/forge-wasm/forge-wasm/internal/selection"
 	"github.com/forge-wasm/forge-wasm/runtime"
 )
 
@@ -39,9 +40,9 @@ func (g Guard) hook(_ context.Context, e *runtime.Event) (v runtime.Verdict, err
 		if message := g.Redact.text(e.Error.Message); message != e.Error.Message || e.Result != nil && g.Redact.result(e.Result) != nil {
 			v.Message = message
 		}
-	case matches(g.Deny, e.Tool):
+	case selection.Glob(g.Deny, e.Tool):
 		v.Deny = "it matches plugins.guard.deny in forge.yaml."
-	case g.Allow != nil && !matches(g.Allow, e.Tool):
+	case g.Allow != nil && !selection.Glob(g.Allow, e.Tool):
 		v.Deny = "it is not in plugins.guard.allow in forge.yaml."
 	case g.Arguments:
 		if args := g.Redact.json(e.Arguments); !bytes.Equal(args, e.Arguments) {

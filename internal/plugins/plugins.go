@@ -4,12 +4,12 @@ package plugins
 
 import (
 	"context"
-	"path"
 	"reflect"
 	"slices"
 	"sync"
 	"sync/atomic"
 
+	"github.com/forge-wasm/forge-wasm/internal/selection"
 	"github.com/forge-wasm/forge-wasm/runtime"
 )
 
@@ -115,14 +115,7 @@ func (s *Set) Attach(rt *runtime.Runtime) error {
 // next is what a Wrap goes on to.
 type next = func(context.Context) (*runtime.Result, error)
 
-func matches(patterns []string, tool string) bool {
-	return slices.ContainsFunc(patterns, func(pattern string) bool {
-		matched, _ := path.Match(pattern, tool)
-		return matched
-	})
-}
-
 // covers reads patterns as [runtime.Plugin.Tools] does: none stands for all.
 func covers(patterns []string, tool string) bool {
-	return len(patterns) == 0 || matches(patterns, tool)
+	return len(patterns) == 0 || selection.Glob(patterns, tool)
 }

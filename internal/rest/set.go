@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/forge-wasm/forge-wasm/abi"
+	"github.com/forge-wasm/forge-wasm/internal/hosting"
 	"github.com/forge-wasm/forge-wasm/runtime"
 )
 
@@ -180,7 +181,7 @@ func (set *Set) attach(s *Source, o *offer, unread error) error {
 		manifest.Tools = append(manifest.Tools, e.tool)
 		byName[e.tool.Name] = e
 	}
-	remote := runtime.Remote{Manifest: manifest, Timeout: s.Timeout, NoMount: s.NoMount}
+	remote := hosting.Remote[runtime.Request, runtime.Error]{Manifest: manifest, Timeout: s.Timeout, NoMount: s.NoMount}
 	if unread != nil {
 		remote.Await = func(context.Context) *runtime.Error {
 			return &runtime.Error{Code: runtime.ErrUnavailable, Message: s.Name + " is unavailable, since its document cannot be read. Try again later."}
@@ -193,7 +194,7 @@ func (set *Set) attach(s *Source, o *offer, unread error) error {
 		}
 		return 0, nil, failure(runtime.ErrNotFound, "%s has only tools.", s.Name)
 	}
-	err := set.rt.AttachRemote(s.Name, remote)
+	err := hosting.AttachRemote(set.rt, s.Name, remote)
 	if err == nil {
 		set.attached[s.Name] = true
 	}

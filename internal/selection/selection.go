@@ -4,6 +4,7 @@ package selection
 
 import (
 	"context"
+	"path"
 	"slices"
 	"strings"
 )
@@ -25,6 +26,14 @@ func Match(patterns []string, name string) bool {
 				return false
 			}
 		}
+	})
+}
+
+// Glob is for grants and plugins, whose patterns also have ? and [...], as in [path.Match].
+func Glob(patterns []string, name string) bool {
+	return slices.ContainsFunc(patterns, func(pattern string) bool {
+		matched, _ := path.Match(pattern, name)
+		return matched || pattern == "*"
 	})
 }
 

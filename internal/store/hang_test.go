@@ -19,7 +19,8 @@ func TestAServerThatHangsIsGivenUp(t *testing.T) {
 	_, _, get := d.Get(t.Context(), "m", "k")
 	_, write := d.Write(t.Context(), "m", runtime.StoreWrite{Key: "k"})
 	_, change := d.Change(t.Context(), "a", Change{Kind: "k", Name: "n"})
-	for _, err := range []error{get, write, change, d.Ping(t.Context())} {
+	_, revision := d.Revision(t.Context())
+	for _, err := range []error{get, write, change, revision} {
 		if err == nil || !strings.Contains(err.Error(), "did not answer in time") {
 			t.Errorf("got %v", err)
 		}

@@ -35,7 +35,8 @@ func TestPostgres(t *testing.T) {
 	t.Run("newer", func(t *testing.T) {
 		connect := empty(t)
 		execSQL(t, connect(), "INSERT INTO "+versionTable+" (version_id, is_applied) VALUES (999, TRUE)")
-		wantErr(t, connect().Ping(t.Context()), errNewer)
+		_, refused := connect().Revision(t.Context())
+		wantErr(t, refused, errNewer)
 	})
 
 	t.Run("outage", func(t *testing.T) {

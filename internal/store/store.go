@@ -87,12 +87,6 @@ func (d *DB) database(ctx context.Context) (db *database, err error) {
 	return db, err
 }
 
-// Ping opens the database if need be, and says whether it answers.
-func (d *DB) Ping(ctx context.Context) error {
-	_, err := d.Revision(ctx)
-	return err
-}
-
 // Shared reports whether it is a server's, which replicas can share.
 func (d *DB) Shared() bool { return d.url != "" }
 
