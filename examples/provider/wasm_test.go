@@ -151,7 +151,7 @@ func TestInWasm(t *testing.T) {
 		"use the secret api_key":                     func(p *runtime.ModulePolicy) { p.Allow.Secrets = nil },
 		"its config in forge.yaml":                   func(p *runtime.ModulePolicy) { p.Config = nil },
 		"modules.parley.allow.secrets.api_key.hosts": func(p *runtime.ModulePolicy) { withSecret(p, key, "parley.example.com") },
-		"empty. It comes from modules.parley.allow":  func(p *runtime.ModulePolicy) { withSecret(p, "", p.Allow.Net[0]) },
+		"empty\nIt comes from modules.parley.allow":  func(p *runtime.ModulePolicy) { withSecret(p, "", p.Allow.Net[0]) },
 	} {
 		t.Run(setting, func(t *testing.T) {
 			_, _ = fails(t, start(t, func(http.ResponseWriter, *http.Request) { t.Error("a request arrived") }, change), model.ErrSetting, setting)

@@ -9,6 +9,15 @@ import (
 
 // decode fills target, a pointer to a zero In.
 func (m *model) decode(args []byte, target any) error {
+	value := reflect.ValueOf(target).Elem()
+	if readDirect(args, m.root, value, 0) {
+		return nil
+	}
+	value.SetZero()
+	return m.decodeAny(args, target)
+}
+
+func (m *model) decodeAny(args []byte, target any) error {
 	args = bytes.TrimSpace(args)
 	if len(args) == 0 || string(args) == "null" {
 		args = []byte("{}")

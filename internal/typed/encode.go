@@ -10,6 +10,11 @@ import (
 // empty one and a nil pointer as its zero value, since null is not an object.
 func (f *Func) Encode(out any) (data []byte, err error) {
 	defer catch(&err)
+	if v := reflect.ValueOf(out); v.IsValid() && v.Type() == f.out.typ && (v.Kind() != reflect.Pointer || !v.IsNil() && f.out.elem.kind != kindPointer) {
+		if data = writeDirect(make([]byte, 0, 128), f.out, v, 0); data != nil {
+			return data, nil
+		}
+	}
 	return marshal(f.encodable(out))
 }
 

@@ -42,6 +42,7 @@ type Func struct {
 	OutputSchema json.RawMessage
 
 	in   *model
+	out  *shape
 	call func(context.Context, []byte) (any, error)
 
 	// encodable returns what to give encoding/json in place of a result.
@@ -70,6 +71,7 @@ func Wrap[In, Out any](fn func(context.Context, In) (Out, error)) (*Func, error)
 	f := &Func{
 		InputSchema: in.schema(),
 		in:          in,
+		out:         out.root,
 		encodable:   encodable[Out](out),
 		blanks:      [2]any{[]Out(nil), (*Out)(nil)},
 		call: func(ctx context.Context, args []byte) (any, error) {
