@@ -45,7 +45,7 @@ func (b *bench) call() {
 		subjects = append(subjects, subject{"wasmtime-go, a new instance", func() { expect(call("tool/count", args), want) }})
 	}
 	times := compare(subjects...)
-	atLeast("faster than wazero", times[1]/times[0], 100)
+	atLeast("faster than wazero", times[1]/times[0], 150)
 	if len(times) < 3 {
 		row("wasmtime-go needs cgo and -tags wasmtime", "not run")
 		return
@@ -131,4 +131,20 @@ func (b *bench) memory() {
 		row(fmt.Sprintf("resident after %d calls", calls), fmt.Sprintf("%.1f MB", mb))
 	}
 	atMost("the last against the first", sizes[2]/sizes[0], 1.05)
+}
+
+// grow has sizes on both sides of what an instance keeps of its growth between calls.
+func (b *bench) grow() {
+	var subjects []subject
+	for _, mib := range []int{1, 16, 64} {
+		source, args := fmt.Sprint("grow", mib), json.RawMessage(fmt.Sprintf(`{"n":%d}`, mib))
+		check(b.rt.Load(ctx, source, b.probe))
+		defer b.rt.Remove(source)
+		subjects = append(subjects, subject{fmt.Sprintf("filling %d MiB", mib), func() {
+			expect([]byte(must(b.rt.Call(ctx, source+"__alloc", args)).Text()), fmt.Sprint(mib))
+		}})
+	}
+	times := compare(subjects...)
+	row("each MiB of 16, against 1", fmt.Sprintf("%.2f×", times[1]/16/times[0]))
+	row("each MiB of 64, against 1", fmt.Sprintf("%.2f×", times[2]/64/times[0]))
 }

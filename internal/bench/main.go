@@ -43,7 +43,10 @@ var sections = []struct {
 	{"team", "Authentication, history and metrics, over HTTP with 8 clients", (*bench).team},
 	{"parallel", "Two callers", (*bench).parallel},
 	{"size", "Input size", (*bench).size},
+	{"grow", "Calls that grow memory", (*bench).grow},
 	{"start", "From starting the server to its first list of tools", (*bench).start},
+	{"compile", "A module's first call", (*bench).compile},
+	{"many", "A thousand modules under a memory budget", (*bench).many},
 	{"skills", "Loading skills", (*bench).skills},
 	{"toon", "Bytes of JSON, and of the text with TOON on", (*bench).toon},
 	{"search", "Searching for tools", (*bench).search},
@@ -57,7 +60,12 @@ func main() {
 	binary := flag.String("binary", "bin/forge-wasm", "the built command")
 	profile := flag.String("cpuprofile", "", "write a CPU profile to this file")
 	native := flag.Bool("native", false, "be the native MCP server")
+	chart := flag.Bool("chart", false, "only draw docs/performance.svg from the page's first table")
 	flag.Parse()
+	if *chart {
+		check(os.WriteFile("docs/performance.svg", drawChart(must(os.ReadFile("docs/performance.md"))), 0o644))
+		return
+	}
 	if *native {
 		serveNative()
 		return

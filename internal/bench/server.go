@@ -10,13 +10,11 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"slices"
 	"strings"
 	"time"
 
 	"github.com/modelcontextprotocol/go-sdk/mcp"
 
-	"github.com/forge-wasm/forge-wasm/internal/wasmtest"
 )
 
 // serveNative is the wordcount tool, written on the MCP SDK as its manual does.
@@ -83,7 +81,7 @@ func (b *bench) folder(n int) string {
 	for i := range n {
 		name, wasm := "wordcount.wasm", b.wordcount
 		if i > 0 {
-			name, wasm = fmt.Sprint(i, name), slices.Concat(wasm, wasmtest.Section(0, wasmtest.U(0), wasmtest.U(i)))
+			name, wasm = fmt.Sprint(i, name), variant(wasm, i)
 		}
 		check(os.WriteFile(filepath.Join(dir, name), wasm, 0o600))
 	}
@@ -110,7 +108,7 @@ func (b *bench) stdio() {
 		}
 	}
 	times := compare(subject{"forge-wasm serve", trip(ours)}, subject{"the same tool, native, on the MCP Go SDK", trip(native)})
-	atMost("time against native", times[0]/times[1], 2)
+	atMost("time against native", times[0]/times[1], 1.5)
 }
 
 func (b *bench) start() {

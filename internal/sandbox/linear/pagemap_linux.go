@@ -23,10 +23,48 @@ const (
 )
 
 // pageTable holds the pagemap entries of one stretch of memory.
-type pageTable struct{ entries []uint64 }
+type pageTable struct {
+	entries []uint64
+	// faults is the process's count from before they were read, or zero.
+	faults int64
+}
 
+// countFaults returns how many page faults this process has taken, or zero if that is not known.
+func countFaults() int64 {
+	var usage unix.Rusage
+	if !faultsAreCounted() || unix.Getrusage(unix.RUSAGE_SELF, &usage) != nil {
+		return 0
+	}
+	return int64(usage.Minflt) + int64(usage.Majflt) //nolint:unconvert // they are narrower on some processors
+}
+
+// faultsAreCounted is a trial: first writes, ours and the kernel's, must each be counted.
+var faultsAreCounted = sync.OnceValue(func() bool {
+	const pages = 16
+	region, err := unix.Mmap(-1, 0, 2*pages*pageSize, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_PRIVATE|unix.MAP_ANON)
+	if err != nil {
+		return false
+	}
+	defer func() { _ = unix.Munmap(region) }()
+	_ = unix.Madvise(region, unix.MADV_NOHUGEPAGE)
+	var before, after unix.Rusage
+	err = unix.Getrusage(unix.RUSAGE_SELF, &before)
+	for i := 0; i < len(region); i += 2 * pageSize {
+		region[i] = 1
+		_, _ = unix.Getrandom(region[i+pageSize:][:1], unix.GRND_NONBLOCK)
+	}
+	return err == nil && unix.Getrusage(unix.RUSAGE_SELF, &after) == nil && after.Minflt-before.Minflt >= 2*pages
+})
+
+// read brings the entries up to date, or leaves some that say written and no longer are.
+// A page becomes private only by a fault. So while the process has taken none, which is
+// usual once a guest is warm, there is no need to read, which is most of a small call's cost.
 func (t *pageTable) read(memory []byte) error {
-	n := len(memory) / pageSize
+	n, faults := len(memory)/pageSize, countFaults()
+	if faults != 0 && faults == t.faults && n == len(t.entries) {
+		return nil
+	}
+	t.faults = 0
 	t.entries = slices.Grow(t.entries[:0], n)[:n]
 	if n == 0 {
 		return nil
@@ -43,6 +81,7 @@ func (t *pageTable) read(memory []byte) error {
 	if err != nil {
 		return fmt.Errorf("reading the page map: %w", err)
 	}
+	t.faults = faults
 	return nil
 }
 

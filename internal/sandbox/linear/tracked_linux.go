@@ -88,7 +88,7 @@ func fill(fd int, contents []byte) ([]byte, error) {
 }
 
 func (m *mapped) Adopt(s *Snapshot) error {
-	m.snapshot = s
+	m.snapshot, m.pages.faults = s, 0
 	if s.Size() == 0 {
 		return nil
 	}
@@ -119,6 +119,9 @@ func (m *mapped) Reset() error {
 
 	if err := m.pages.read(m.region[:used]); err != nil {
 		return err
+	}
+	if trim { // some are about to be given up
+		m.pages.faults = 0
 	}
 	for from, to := range m.pages.private {
 		if to > len(image) {

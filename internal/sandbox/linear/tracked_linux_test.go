@@ -35,7 +35,7 @@ func TestPagesThatCallsStopWritingAreGivenBack(t *testing.T) {
 }
 
 func TestSwappedPagesCountAsWritten(t *testing.T) {
-	table := pageTable{[]uint64{0, pagePresent | pageOfFile, pageSwapped, pagePresent, 0}}
+	table := pageTable{entries: []uint64{0, pagePresent | pageOfFile, pageSwapped, pagePresent, 0}}
 	runs := 0
 	for from, to := range table.private {
 		if runs++; from != 2*pageSize || to != 4*pageSize {
@@ -44,5 +44,37 @@ func TestSwappedPagesCountAsWritten(t *testing.T) {
 	}
 	if runs != 1 {
 		t.Errorf("got %d runs", runs)
+	}
+}
+
+func TestTheMapIsReadAgainOnlyAfterAFault(t *testing.T) {
+	if !faultsAreCounted() || tracked() == nil {
+		t.Skip("this kernel does not count faults, or has no page map")
+	}
+	memory, _ := newMapped(1 << 20)
+	m := memory.(*mapped)
+	defer m.Free()
+	m.Grow(1 << 20)
+	s, err := m.Snapshot()
+	if err != nil || m.Adopt(s) != nil {
+		t.Fatal("no snapshot: ", err)
+	}
+	defer s.Free()
+	spared := 0
+	for round := range 800 {
+		// Each page is read before it is first written, and then written again with no fault.
+		at, before := round/8*pageSize, m.pages.faults
+		if m.Bytes()[at] != 0 || m.Bytes()[at+pageSize] != 0 {
+			t.Fatalf("round %d does not start clean", round)
+		}
+		if m.Bytes()[at] = 1; m.Reset() != nil || m.Bytes()[at] != 0 {
+			t.Fatalf("round %d is not undone", round)
+		}
+		if before != 0 && before == m.pages.faults {
+			spared++
+		}
+	}
+	if spared == 0 {
+		t.Error("the map was read every time")
 	}
 }
