@@ -3,16 +3,40 @@ package cli
 import (
 	"context"
 	"io"
+	"os"
 	"strings"
 	"testing"
 
 	"github.com/forge-wasm/forge-wasm/runtime/agent"
 )
 
+// typist is a screen whose user answers each question once it is shown, and then leaves.
+type typist struct {
+	strings.Builder
+	keys    *os.File
+	answers []string
+}
+
+func (u *typist) Write(p []byte) (int, error) {
+	if asked := strings.HasPrefix(string(p), "Allow"); asked && len(u.answers) == 0 {
+		_ = u.keys.Close()
+	} else if asked {
+		_, _ = io.WriteString(u.keys, u.answers[0]+"\n")
+		u.answers = u.answers[1:]
+	}
+	return u.Builder.Write(p)
+}
+
 func TestAskingOnATerminal(t *testing.T) {
-	var screen strings.Builder
+	t.Parallel()
+	keyboard, keys, err := os.Pipe()
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = keyboard.Close() }()
+	screen := typist{keys: keys, answers: []string{"", "nope", "v", "Y", "a"}}
 	out := &runOutput{app: &app{stdout: &screen, stderr: printableWriter{&screen}, onTerminal: true}, format: "text"}
-	asker := newTerminalAsker(strings.NewReader("\nnope\nv\nY\na\n"), out)
+	asker := newTerminalAsker(keyboard, out)
 	long := agent.Call{Tool: "t", Arguments: []byte(`{"a":"` + "\u202e" + strings.Repeat("x", maxAskedArguments) + `END"}`)}
 	out.event(agent.Event{Type: agent.EventText, Text: "So\x1b"})
 	for i, want := range []bool{false, false, true, true, true} {
