@@ -191,3 +191,19 @@ func TestDamagedCodeInTheCacheIsCompiledAgain(t *testing.T) {
 		}
 	}
 }
+
+func TestModulesThatTakeTurnsLeaveLittleCodeBehind(t *testing.T) {
+	disk, err := cache.Open(filepath.Join(t.TempDir(), "cache"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	e := newEngine(t, Options{Cache: disk})
+	for i := range maxUnusedPrograms + 5 {
+		m := newModule(e, wasmtest.Echo(fmt.Sprint("t", i)), Spec{})
+		mustCall(t, m, "tool/t", "{}")
+		m.unloadIdle(time.Now().Add(time.Hour))
+	}
+	if len(e.programs) != maxUnusedPrograms {
+		t.Errorf("%d programs are kept", len(e.programs))
+	}
+}

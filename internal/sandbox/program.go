@@ -107,12 +107,35 @@ func (e *Engine) readAndCompile(read func() ([]byte, error), kind foreign.Kind, 
 	return e.compile(info, on)
 }
 
+// maxUnusedPrograms bounds those that are kept for no module, if the disk has them too. Code
+// is outside the budget, and modules that take turns under it would each leave theirs behind.
+const maxUnusedPrograms = 8
+
 // releaseProgram ends a use, whose get has returned.
 func (e *Engine) releaseProgram(s *sharedProgram) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	s.users--
 	s.released = time.Now()
+	unused, oldest := 0, ""
+	for key, p := range e.programs {
+		if p.users == 0 {
+			if unused++; unused == 1 || p.released.Before(e.programs[oldest].released) {
+				oldest = key
+			}
+		}
+	}
+	if unused > maxUnusedPrograms && e.cache != nil {
+		e.closeProgram(oldest)
+	}
+}
+
+// closeProgram needs the lock, and no users.
+func (e *Engine) closeProgram(key string) {
+	if p, failure := e.programs[key].get(); failure == nil {
+		p.close()
+	}
+	delete(e.programs, key)
 }
 
 func (e *Engine) sweepPrograms(now time.Time) {
@@ -120,10 +143,7 @@ func (e *Engine) sweepPrograms(now time.Time) {
 	defer e.mu.Unlock()
 	for key, s := range e.programs {
 		if s.users == 0 && now.Sub(s.released) > instanceIdle {
-			if p, failure := s.get(); failure == nil {
-				p.close()
-			}
-			delete(e.programs, key)
+			e.closeProgram(key)
 		}
 	}
 }
