@@ -58,7 +58,8 @@ func (c *Cache) Folder(key string, use func(dir string) error) error {
 // checksum covers the names and contents of the files in dir. A file that
 // cannot be read changes it, like any other damage.
 func checksum(dir string) []byte {
-	sum, files := crc32.New(castagnoli), os.DirFS(dir)
+	// Not the polynomial of the checksum inside wazero's files, or the two would cancel out.
+	sum, files := crc32.NewIEEE(), os.DirFS(dir)
 	_ = fs.WalkDir(files, ".", func(name string, d fs.DirEntry, err error) error {
 		if err != nil || d.IsDir() || name == sealName {
 			return err
