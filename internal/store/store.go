@@ -182,11 +182,11 @@ func (d *DB) write(ctx context.Context, change func(context.Context, *sql.Tx) er
 }
 
 func (d *DB) explain(ctx context.Context, err error) error {
-	switch {
+	switch deadline, bounded := ctx.Deadline(); {
 	case err == nil:
 		return nil
-	case d.url != "" && errors.Is(ctx.Err(), context.DeadlineExceeded):
-		return fmt.Errorf("the database %s did not answer in time: %w", d.path, ctx.Err())
+	case d.url != "" && bounded && !time.Now().Before(deadline): // a socket can time out before ctx says so
+		return fmt.Errorf("the database %s did not answer in time: %w", d.path, context.DeadlineExceeded)
 	case ctx.Err() != nil:
 		return ctx.Err()
 	case isDamaged(err):
