@@ -12,7 +12,7 @@ import (
 
 // typist is a screen whose user answers each question once it is shown, and then leaves.
 type typist struct {
-	strings.Builder
+	shown   strings.Builder
 	keys    *os.File
 	answers []string
 }
@@ -24,7 +24,7 @@ func (u *typist) Write(p []byte) (int, error) {
 		_, _ = io.WriteString(u.keys, u.answers[0]+"\n")
 		u.answers = u.answers[1:]
 	}
-	return u.Builder.Write(p)
+	return u.shown.Write(p)
 }
 
 func TestAskingOnATerminal(t *testing.T) {
@@ -47,7 +47,7 @@ func TestAskingOnATerminal(t *testing.T) {
 	if asker.ask(t.Context(), agent.Call{Tool: "other"}) {
 		t.Error("the end of input allowed a call")
 	}
-	if s := screen.String(); !strings.HasPrefix(s, `So\x1b`+"\n"+`t {"a":"\u202e`) || strings.Count(s, "END") != 1 || strings.Count(s, "not shown") != 4 {
+	if s := screen.shown.String(); !strings.HasPrefix(s, `So\x1b`+"\n"+`t {"a":"\u202e`) || strings.Count(s, "END") != 1 || strings.Count(s, "not shown") != 4 {
 		t.Errorf("the screen has %q", s)
 	}
 
