@@ -14,7 +14,6 @@ import (
 	"time"
 
 	"github.com/modelcontextprotocol/go-sdk/mcp"
-
 )
 
 // serveNative is the wordcount tool, written on the MCP SDK as its manual does.

@@ -136,7 +136,7 @@ func (s *soak) begin(ctx context.Context, era, tool string) (drop func() error, 
 		default:
 		}
 		c.cut()
-		<-ended
+		<-ended //nolint:errcheck // it fails, having been cut
 		s.count("left in mid-call: " + tool)
 		return nil
 	}, nil
