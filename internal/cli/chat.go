@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
 	"github.com/forge-wasm/forge-wasm/internal/chat"
 	"github.com/forge-wasm/forge-wasm/internal/session"
@@ -23,7 +22,7 @@ func (a *app) chatCommand() *cobra.Command {
 		Args:              wantArgs(0, 0),
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if !isInteractive(a.stdin) || !isInteractive(a.stdout) || os.Getenv("TERM") == "dumb" {
+			if !isTTY(a.stdin) || !isTTY(a.stdout) || os.Getenv("TERM") == "dumb" {
 				return misuse("chat needs a terminal that can move its cursor. In a script or a pipe, use 'forge-wasm run PROMPT'.")
 			}
 			// Some SDKs write to the standard logger.
@@ -49,10 +48,4 @@ func (a *app) chatCommand() *cobra.Command {
 	}
 	f.register(cmd)
 	return cmd
-}
-
-// isInteractive is stricter than isTerminal, which takes /dev/null for one.
-func isInteractive(stream any) bool {
-	f, ok := stream.(*os.File)
-	return ok && term.IsTerminal(int(f.Fd()))
 }
