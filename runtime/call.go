@@ -1,10 +1,8 @@
 package runtime
 
 import (
-	"bytes"
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
@@ -155,24 +153,12 @@ func (v *View) toolNotFound(c *catalog, name string) *Error {
 var errNotObject = errors.New("they must be an object")
 
 // encodeArguments returns args as JSON, within the limit.
-func encodeArguments(args any) (body []byte, err error) {
-	switch args := args.(type) {
-	case json.RawMessage:
-		body = args
-	case []byte:
-		body = args
-	default:
-		if body, err = json.Marshal(args); err != nil {
-			return nil, err
-		}
-	}
+func encodeArguments(args any) ([]byte, error) {
+	body, err := jsonvalue.Arguments(args)
 	if len(body) > MaxArguments {
 		return nil, fmt.Errorf("they take %d bytes, and the limit is %s", len(body), byteSize(MaxArguments))
 	}
-	if body = bytes.Trim(body, " \t\r\n"); isNull(body) {
-		body = []byte("{}")
-	}
-	return body, nil
+	return body, err
 }
 
 // arguments returns args as JSON that fits the tool's input schema.

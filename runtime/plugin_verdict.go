@@ -3,13 +3,13 @@ package runtime
 import (
 	"bytes"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"reflect"
 	"strings"
 
 	"github.com/forge-wasm/forge-wasm/abi"
+	"github.com/forge-wasm/forge-wasm/internal/jsonvalue"
 )
 
 // consult runs a hook and applies its verdict.
@@ -90,12 +90,9 @@ func (e entry) checked(r *Result) (*Result, error) {
 	if max(contentSize(r), int64(len(r.Structured))) > e.limits.Output {
 		return nil, fmt.Errorf("its result is larger than the %s that %s may return", byteSize(e.limits.Output), e.Name)
 	}
-	var reply bytes.Buffer
-	encoder := json.NewEncoder(&reply)
-	encoder.SetEscapeHTML(false)
-	err := encoder.Encode(r)
+	reply, err := jsonvalue.Marshal(r)
 	if err == nil {
-		r, err = e.wholeResult(reply.Bytes())
+		r, err = e.wholeResult(reply)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("its result is not valid for %s: %w", e.Name, err)

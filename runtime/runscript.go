@@ -14,6 +14,7 @@ import (
 
 	"github.com/forge-wasm/forge-wasm/abi"
 	"github.com/forge-wasm/forge-wasm/internal/capability/hostfs"
+	"github.com/forge-wasm/forge-wasm/internal/disk"
 	"github.com/forge-wasm/forge-wasm/internal/folder"
 	"github.com/forge-wasm/forge-wasm/internal/interpreter"
 	"github.com/forge-wasm/forge-wasm/internal/sandbox/foreign"
@@ -105,10 +106,7 @@ func openScript(dirs []Dir, script string) (*os.File, error) {
 	for _, d := range dirs {
 		if inside, ok := strings.CutPrefix(script, strings.TrimSuffix(d.Guest, "/")+"/"); ok {
 			file, err := folder.OpenIn(d.Host, inside)
-			if failure, ok := errors.AsType[*fs.PathError](err); ok { // it names the host's path
-				err = failure.Err
-			}
-			return file, err
+			return file, disk.Cause(err) // it would name the host's path
 		}
 	}
 	return nil, errors.New("it is not in one of its folders")

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/forge-wasm/forge-wasm/abi"
+	"github.com/forge-wasm/forge-wasm/internal/jsonvalue"
 	"github.com/forge-wasm/forge-wasm/internal/selection"
 	"github.com/forge-wasm/forge-wasm/internal/skilldir"
 	"github.com/forge-wasm/forge-wasm/runtime"
@@ -36,11 +37,8 @@ func (h *handler) handle(ctx context.Context, op string, body []byte) (abi.Statu
 	if _, whole := value.(*abi.Result); whole {
 		status = abi.StatusResult
 	}
-	var reply strings.Builder
-	encoder := json.NewEncoder(&reply)
-	encoder.SetEscapeHTML(false)
-	err = encoder.Encode(value)
-	return status, []byte(strings.TrimSpace(reply.String())), err
+	reply, err := jsonvalue.Marshal(value)
+	return status, reply, err
 }
 
 // narrowed leaves out the skills that the caller's view does not have.

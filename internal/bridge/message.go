@@ -32,11 +32,11 @@ type message struct {
 }
 
 type params struct {
-	Name      string                     `json:"name"`
-	URI       string                     `json:"uri"`
-	TaskID    string                     `json:"taskId"`
-	RequestID json.RawMessage            `json:"requestId"`
-	Arguments map[string]json.RawMessage `json:"arguments"`
+	Name      string          `json:"name"`
+	URI       string          `json:"uri"`
+	TaskID    string          `json:"taskId"`
+	RequestID json.RawMessage `json:"requestId"`
+	Arguments json.RawMessage `json:"arguments"`
 	Meta      struct {
 		Version string `json:"io.modelcontextprotocol/protocolVersion"`
 	} `json:"_meta"`

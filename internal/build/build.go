@@ -6,14 +6,14 @@ package build
 import (
 	"bytes"
 	"context"
-	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 	"os"
 	"path/filepath"
 	"strings"
 
+	"github.com/forge-wasm/forge-wasm/internal/disk"
+	"github.com/forge-wasm/forge-wasm/internal/jsonvalue"
 	"github.com/forge-wasm/forge-wasm/internal/sandbox/foreign"
 	"github.com/forge-wasm/forge-wasm/internal/sandbox/rewrite"
 	"github.com/forge-wasm/forge-wasm/runtime"
@@ -74,13 +74,11 @@ func (j Job) finish(ctx context.Context, compiled string) (*runtime.Inspection, 
 		return nil, err
 	}
 	if found.Kind == string(foreign.Forge) {
-		var manifest bytes.Buffer
-		encoder := json.NewEncoder(&manifest)
-		encoder.SetEscapeHTML(false)
-		if err := encoder.Encode(found.Manifest); err != nil {
+		manifest, err := jsonvalue.Marshal(found.Manifest)
+		if err != nil {
 			return nil, err
 		}
-		wasm = rewrite.Stamp(wasm, manifest.Bytes())
+		wasm = rewrite.Stamp(wasm, manifest)
 	}
 	if err := ctx.Err(); err != nil {
 		return nil, err
@@ -101,16 +99,5 @@ func replace(file string, data []byte) error {
 	if err := os.MkdirAll(filepath.Dir(file), 0o755); err != nil {
 		return err
 	}
-	f, err := os.CreateTemp(filepath.Dir(file), ".build-*.tmp")
-	if err != nil {
-		return err
-	}
-	_, err = f.Write(data)
-	if err = errors.Join(err, f.Chmod(0o644), f.Sync(), f.Close()); err == nil {
-		err = os.Rename(f.Name(), file)
-	}
-	if err != nil {
-		_ = os.Remove(f.Name())
-	}
-	return err
+	return disk.Replace(file, data, 0o644)
 }

@@ -38,11 +38,7 @@ func parsePairs(schema []byte, pairs []string) (json.RawMessage, error) {
 			return nil, err
 		}
 	}
-	var out strings.Builder
-	enc := json.NewEncoder(&out)
-	enc.SetEscapeHTML(false)
-	err := enc.Encode(root)
-	return json.RawMessage(strings.TrimSpace(out.String())), err
+	return jsonvalue.Marshal(root)
 }
 
 // set puts a value at path, which is what is left of the whole key.

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"encoding/json"
 	"fmt"
 	"strings"
 	"sync"
@@ -9,6 +8,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/forge-wasm/forge-wasm/abi/model"
+	"github.com/forge-wasm/forge-wasm/internal/jsonvalue"
 	"github.com/forge-wasm/forge-wasm/internal/session"
 	"github.com/forge-wasm/forge-wasm/runtime/agent"
 )
@@ -84,13 +84,12 @@ func (o *runOutput) endLine() {
 }
 
 func (o *runOutput) line(v any) {
-	var b strings.Builder
-	enc := json.NewEncoder(&b)
-	enc.SetEscapeHTML(false)
-	if err := enc.Encode(v); err != nil {
+	encoded, err := jsonvalue.Marshal(v)
+	if err != nil {
 		o.broken = failed("cannot encode the output: %v", err)
+		return
 	}
-	o.write(printableJSON(b.String()))
+	o.write(printableJSON(string(encoded) + "\n"))
 }
 
 func (o *runOutput) event(e agent.Event) {

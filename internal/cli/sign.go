@@ -3,11 +3,10 @@ package cli
 import (
 	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
 
 	"github.com/spf13/cobra"
 
+	"github.com/forge-wasm/forge-wasm/internal/disk"
 	"github.com/forge-wasm/forge-wasm/internal/folder"
 	"github.com/forge-wasm/forge-wasm/internal/signature/signer"
 )
@@ -58,23 +57,8 @@ func (a *app) sign(file, keyFile string) error {
 	if err != nil {
 		return failed("%s: %v", keyFile, err)
 	}
-	if err := replaceSignature(file+".sig", signed); err != nil {
+	if err := disk.Replace(file+".sig", signed, 0o644); err != nil {
 		return failed("cannot write the signature: %v", err)
 	}
 	return a.print(printable(fmt.Sprintf("Wrote %s.sig.\n", file)))
-}
-
-// replaceSignature renames, so that a server never reads half of one and a link
-// in its place is not followed.
-func replaceSignature(path string, signed []byte) error {
-	f, err := os.CreateTemp(filepath.Dir(path), ".signing-*")
-	if err != nil {
-		return err
-	}
-	defer func() { _ = os.Remove(f.Name()) }()
-	_, err = f.Write(signed)
-	if err := errors.Join(err, f.Close(), os.Chmod(f.Name(), 0o644)); err != nil {
-		return err
-	}
-	return os.Rename(f.Name(), path)
 }

@@ -3,7 +3,6 @@ package cli
 import (
 	"bytes"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -11,6 +10,7 @@ import (
 
 	"golang.org/x/term"
 
+	"github.com/forge-wasm/forge-wasm/internal/disk"
 	"github.com/forge-wasm/forge-wasm/internal/signature/signer"
 	"github.com/forge-wasm/forge-wasm/internal/textfile"
 )
@@ -31,24 +31,15 @@ func (a *app) generateKey(prefix string) error {
 	}
 	private, public, err := signer.Generate(password)
 	if err == nil {
-		err = createKeyFile(keyFile, private, 0o600)
+		err = disk.Create(keyFile, private, 0o600)
 	}
 	if err == nil {
-		err = createKeyFile(pubFile, public, 0o644)
+		err = disk.Create(pubFile, public, 0o644)
 	}
 	if err != nil {
 		return failed("cannot make the key pair: %v", err)
 	}
 	return a.print(printable(fmt.Sprintf("Wrote %s, to keep secret, and %s, for trusted_keys in forge.yaml.\n", keyFile, pubFile)))
-}
-
-func createKeyFile(path string, data []byte, mode os.FileMode) error {
-	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
-	if err != nil {
-		return err
-	}
-	_, err = f.Write(data)
-	return errors.Join(err, f.Sync(), f.Close())
 }
 
 // readKeyFile takes a pipe too, so that a key from a secret store need not touch the disk.

@@ -10,6 +10,8 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
+
+	"github.com/forge-wasm/forge-wasm/internal/disk"
 )
 
 const (
@@ -69,20 +71,10 @@ func keyFile(path string) ([]byte, error) {
 	return key, err
 }
 
-// createStateKey links a finished file into place. Of processes that race, one
-// wins, and none sees half a key; a rename would replace a key that is in use.
+// createStateKey never replaces a key, which may be in use.
 func createStateKey(path string) error {
 	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
 		return err
 	}
-	draft, err := os.CreateTemp(filepath.Dir(path), "."+stateKeyName)
-	if err != nil {
-		return err
-	}
-	defer func() { _ = os.Remove(draft.Name()) }()
-	_, err = draft.Write(append(newKey(), '\n'))
-	if err := errors.Join(err, draft.Sync(), draft.Close()); err != nil {
-		return err
-	}
-	return os.Link(draft.Name(), path)
+	return disk.Claim(path, append(newKey(), '\n'), 0o600)
 }

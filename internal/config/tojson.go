@@ -9,6 +9,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/forge-wasm/forge-wasm/internal/jsonvalue"
 	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
@@ -89,9 +90,6 @@ func (v value) scalarJSON() (string, error) {
 }
 
 func quote(text string) string {
-	var out strings.Builder
-	enc := json.NewEncoder(&out)
-	enc.SetEscapeHTML(false)
-	_ = enc.Encode(text) // Every string can be encoded.
-	return strings.TrimSuffix(out.String(), "\n")
+	quoted, _ := jsonvalue.Marshal(text) // Every string can be encoded.
+	return string(quoted)
 }

@@ -1,14 +1,13 @@
 package conversations
 
 import (
-	"bytes"
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"net/http"
 
+	"github.com/forge-wasm/forge-wasm/internal/jsonvalue"
 	"github.com/forge-wasm/forge-wasm/internal/session"
 	"github.com/forge-wasm/forge-wasm/internal/store"
 )
@@ -54,11 +53,9 @@ func fail(w http.ResponseWriter, f *session.Failure) {
 
 // encode returns one line.
 func encode(v any) []byte {
-	var b bytes.Buffer
-	enc := json.NewEncoder(&b)
-	enc.SetEscapeHTML(false)
-	if err := enc.Encode(v); err != nil {
+	encoded, err := jsonvalue.Marshal(v)
+	if err != nil {
 		return encode(unavailable("The answer cannot be written: %v", err))
 	}
-	return b.Bytes()
+	return append(encoded, '\n')
 }

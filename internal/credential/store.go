@@ -92,16 +92,7 @@ func (s *Store) write(file string, l *login) error {
 		memory.files.Store(file, data)
 		return nil
 	}
-	f, err := os.CreateTemp(s.dir, "new-")
-	if err != nil {
-		return fmt.Errorf("cannot keep the login: %w", disk.Explain(err))
-	}
-	defer func() { _ = os.Remove(f.Name()) }()
-	_, err = f.Write(data)
-	if err = cmp.Or(err, f.Sync(), f.Close()); err == nil {
-		err = os.Rename(f.Name(), filepath.Join(s.dir, file))
-	}
-	if err != nil {
+	if err := disk.Replace(filepath.Join(s.dir, file), data, 0o600); err != nil {
 		return fmt.Errorf("cannot keep the login: %w", disk.Explain(err))
 	}
 	return nil

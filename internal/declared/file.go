@@ -13,6 +13,8 @@ import (
 	"strings"
 	"syscall"
 	"unicode/utf8"
+
+	"github.com/forge-wasm/forge-wasm/internal/disk"
 )
 
 // byExtension is our own, because the system's table differs from machine to
@@ -55,11 +57,7 @@ var errNotRegular = errors.New("it is not a regular file")
 
 // readStart returns up to n bytes. Its errors hold no path, since clients see them.
 func readStart(name string, n int64) (content []byte, err error) {
-	defer func() {
-		if located, ok := errors.AsType[*fs.PathError](err); ok {
-			err = located.Err
-		}
-	}()
+	defer func() { err = disk.Cause(err) }()
 	// Opening a named pipe would otherwise wait for a writer.
 	f, err := os.OpenFile(name, os.O_RDONLY|syscall.O_NONBLOCK, 0)
 	if err != nil {

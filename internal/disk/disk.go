@@ -1,4 +1,4 @@
-// Package disk owns what a user is told when a folder cannot be written.
+// Package disk owns the writing of whole files, and what a user is told when that fails.
 package disk
 
 import (
@@ -53,6 +53,11 @@ func Probe(dir string) error {
 		err = cmp.Or(err, f.Close(), os.Remove(f.Name()))
 	}
 	// The file's random name would say nothing, and make each failure look new.
+	return Cause(err)
+}
+
+// Cause strips the path from an error that is reported beside it, or to someone who must not learn it.
+func Cause(err error) error {
 	if failure, ok := errors.AsType[*fs.PathError](err); ok {
 		return failure.Err
 	}

@@ -8,6 +8,8 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+
+	"github.com/forge-wasm/forge-wasm/internal/disk"
 )
 
 // Home is the lock file and the tools folder, held by one command at a time.
@@ -104,12 +106,7 @@ func writeSynced(path string, data []byte) error {
 	if err := removeFile(path); err != nil {
 		return err
 	}
-	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
-	if err != nil {
-		return err
-	}
-	_, err = f.Write(data)
-	return errors.Join(err, f.Sync(), f.Close())
+	return disk.Create(path, data, 0o600)
 }
 
 // syncDir orders renames across a power cut, where the system can.

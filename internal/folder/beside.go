@@ -9,6 +9,8 @@ import (
 	"path/filepath"
 	"strings"
 	"syscall"
+
+	"github.com/forge-wasm/forge-wasm/internal/disk"
 )
 
 // maxBeside bounds a file that accompanies a module.
@@ -59,7 +61,7 @@ func ReadDescription(module string) (data []byte, name string, err error) {
 	paths := besidePaths(module)
 	for _, path := range paths[1:] {
 		if data, err = readBeside(path); !errors.Is(err, fs.ErrNotExist) {
-			return data, filepath.Base(path), bare(err)
+			return data, filepath.Base(path), disk.Cause(err)
 		}
 	}
 	return nil, "", nil

@@ -10,6 +10,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/forge-wasm/forge-wasm/internal/disk"
 )
 
 const extension = ".wasm"
@@ -67,7 +69,7 @@ func (s *Scanner) Scan(dirs []string) Listing {
 			err = l.scan(dir, s)
 		}
 		if err != nil {
-			l.Unreadable[dir] = bare(err)
+			l.Unreadable[dir] = disk.Cause(err)
 		}
 	}
 	return l
@@ -91,7 +93,7 @@ func (l *Listing) scan(dir string, s *Scanner) error {
 		case errors.Is(err, fs.ErrNotExist):
 			continue
 		case err != nil:
-			f.Err = fmt.Errorf("it cannot be read: %w", bare(err))
+			f.Err = fmt.Errorf("it cannot be read: %w", disk.Cause(err))
 		default:
 			f.Stamp, f.Err = stampOf(info), check(info)
 		}
@@ -104,14 +106,6 @@ func (l *Listing) scan(dir string, s *Scanner) error {
 		} else {
 			l.Files[source] = f
 		}
-	}
-	return err
-}
-
-// bare strips the path from an error that is reported beside it.
-func bare(err error) error {
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return pathErr.Err
 	}
 	return err
 }

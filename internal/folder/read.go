@@ -9,6 +9,8 @@ import (
 	"os"
 	"syscall"
 	"time"
+
+	"github.com/forge-wasm/forge-wasm/internal/disk"
 )
 
 // MaxSize bounds a module. The largest in common use, Python, has 26 MB.
@@ -56,7 +58,7 @@ func Read(path string) ([]byte, Stamp, error) {
 	// Without O_NONBLOCK, a FIFO put in the file's place would block for ever.
 	f, err := os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0)
 	if err != nil {
-		return nil, Stamp{}, fmt.Errorf("it cannot be read: %w", bare(err))
+		return nil, Stamp{}, fmt.Errorf("it cannot be read: %w", disk.Cause(err))
 	}
 	defer func() { _ = f.Close() }()
 	began := time.Now()
@@ -100,7 +102,7 @@ func ReadFile(f fs.File) ([]byte, fs.FileInfo, error) {
 	buf := bytes.NewBuffer(make([]byte, 0, info.Size()+bytes.MinRead))
 	n, err := buf.ReadFrom(io.LimitReader(f, MaxSize+1))
 	if err != nil {
-		return nil, nil, fmt.Errorf("it cannot be read: %w", bare(err))
+		return nil, nil, fmt.Errorf("it cannot be read: %w", disk.Cause(err))
 	}
 	return buf.Bytes(), info, CheckSize(n)
 }

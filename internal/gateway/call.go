@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"net/http"
 	"slices"
 	"strings"
 	"time"
@@ -126,8 +127,8 @@ func (c *call) send(ctx context.Context, known traits) (json.RawMessage, error) 
 	meta[route.Key] = append(slices.Clip(client.Via), c.id)
 	c.params["_meta"] = meta
 	if args, ok := c.params["arguments"].(json.RawMessage); ok && known.mirrored != nil && s.modern() {
-		x.header = map[string]string{}
-		known.mirrored.add(x.header, args)
+		x.header = http.Header{}
+		known.mirrored.Set(x.header, args)
 	}
 	if err := s.start(ctx, x, c.method, c.params); err != nil {
 		return nil, err

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"net"
 	"net/http"
 	"strings"
@@ -33,7 +34,7 @@ type streamable struct {
 // A trip is the HTTP traffic of one message.
 type trip struct {
 	*streamable
-	header map[string]string
+	header http.Header
 	// listen makes a GET of the request, for an older server's stream of notifications.
 	listen bool
 
@@ -55,9 +56,7 @@ func (t *trip) RoundTrip(req *http.Request) (*http.Response, error) {
 	if id != nil {
 		req.Header.Set(sessionHeader, *id)
 	}
-	for name, value := range t.header {
-		req.Header.Set(name, value)
-	}
+	maps.Copy(req.Header, t.header)
 	resp, err := t.base.RoundTrip(req)
 	t.mu.Lock()
 	defer t.mu.Unlock()

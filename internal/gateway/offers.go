@@ -1,7 +1,6 @@
 package gateway
 
 import (
-	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
@@ -11,6 +10,7 @@ import (
 	"github.com/modelcontextprotocol/go-sdk/jsonrpc"
 
 	"github.com/forge-wasm/forge-wasm/abi"
+	"github.com/forge-wasm/forge-wasm/internal/mcpheader"
 	"github.com/forge-wasm/forge-wasm/internal/route"
 	"github.com/forge-wasm/forge-wasm/internal/schemafix"
 	"github.com/forge-wasm/forge-wasm/internal/selection"
@@ -116,7 +116,7 @@ func readPages[T any](ctx context.Context, s *session, o *offers, method, member
 // traits are what calling a tool needs to know of it.
 type traits struct {
 	readOnly bool
-	mirrored *mirrored
+	mirrored *mcpheader.Params
 }
 
 // chosen returns the offers that pass the server's filters, with their schemas repaired.
@@ -138,10 +138,7 @@ func (o *offers) chosen(s Server) (*offers, map[string]traits) {
 				out.problem("its tool %.100q is listed without its output schema, which is not valid: %v", t.Name, err)
 			}
 		}
-		known := traits{readOnly: t.Annotations.ReadOnlyHint}
-		if bytes.Contains(t.InputSchema, []byte("x-mcp-header")) {
-			_ = json.Unmarshal(t.InputSchema, &known.mirrored) // it skips the schemas true and false
-		}
+		known := traits{readOnly: t.Annotations.ReadOnlyHint, mirrored: mcpheader.ParamsOf(t.InputSchema)}
 		if _, twice := byName[t.Name]; !twice {
 			byName[t.Name] = known
 		}

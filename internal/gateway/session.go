@@ -5,12 +5,14 @@ import (
 	"encoding/json"
 	"errors"
 	"log/slog"
+	"net/http"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/modelcontextprotocol/go-sdk/jsonrpc"
 
+	"github.com/forge-wasm/forge-wasm/internal/mcpheader"
 	"github.com/forge-wasm/forge-wasm/runtime"
 )
 
@@ -78,7 +80,7 @@ type session struct {
 type exchange struct {
 	id int64
 	// header has what HTTP mirrors of the request.
-	header map[string]string
+	header http.Header
 	// done is closed once result or err is set.
 	done   chan struct{}
 	result json.RawMessage
@@ -184,7 +186,7 @@ func (s *session) request(ctx context.Context, method string, params object) (js
 	}
 	x := newExchange(nil)
 	if id, ok := params["taskId"].(string); ok {
-		x.header = map[string]string{"Mcp-Name": headerValue(id)}
+		x.header = http.Header{"Mcp-Name": {mcpheader.Text(id)}}
 	}
 	if err := s.start(ctx, x, method, params); err != nil {
 		return nil, err

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/forge-wasm/forge-wasm/internal/jsonvalue"
 	"github.com/forge-wasm/forge-wasm/internal/lazy"
 	"github.com/forge-wasm/forge-wasm/internal/plugins"
 )
@@ -84,11 +85,8 @@ func decode(raw []byte) (value any, ok bool) {
 }
 
 func encode(value any) []byte {
-	var out bytes.Buffer
-	enc := json.NewEncoder(&out)
-	enc.SetEscapeHTML(false)
-	_ = enc.Encode(value) // it was decoded from JSON
-	return bytes.TrimSpace(out.Bytes())
+	encoded, _ := jsonvalue.Marshal(value) // it was decoded from JSON
+	return encoded
 }
 
 // hideSecrets follows JSON into strings, as the body of a request often is one.

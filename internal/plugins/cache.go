@@ -86,7 +86,7 @@ func (c cache) wrap(ctx context.Context, call *runtime.Call, run next) (*runtime
 	if err != nil {
 		return nil, err
 	}
-	if encoded, err := encode(result); err == nil {
+	if encoded, err := jsonvalue.Marshal(result); err == nil {
 		c.store.put(ctx, key, encoded, c.ttl)
 	}
 	return result, nil

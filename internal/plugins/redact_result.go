@@ -1,7 +1,6 @@
 package plugins
 
 import (
-	"bytes"
 	"encoding/json"
 	"fmt"
 	"maps"
@@ -11,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/forge-wasm/forge-wasm/abi"
+	"github.com/forge-wasm/forge-wasm/internal/jsonvalue"
 	"github.com/forge-wasm/forge-wasm/internal/lazy"
 	"github.com/forge-wasm/forge-wasm/runtime"
 )
@@ -108,7 +108,7 @@ func (r Redaction) document(text string, depth int) string {
 				keys++
 				redacted = fmt.Sprint(redacted, "#", keys)
 			}
-			quoted, _ := encode(redacted) // every string can be encoded
+			quoted, _ := jsonvalue.Marshal(redacted) // every string can be encoded
 			token = string(quoted)
 		}
 		out.WriteString(token)
@@ -128,13 +128,4 @@ func tokenSize(text string) int {
 		}
 	}
 	return end + 1
-}
-
-// encode is [json.Marshal], less its escaping of HTML.
-func encode(v any) ([]byte, error) {
-	var out bytes.Buffer
-	enc := json.NewEncoder(&out)
-	enc.SetEscapeHTML(false)
-	err := enc.Encode(v)
-	return bytes.TrimSuffix(out.Bytes(), []byte("\n")), err
 }

@@ -12,6 +12,8 @@ import (
 	"net/textproto"
 	"strings"
 	"unicode"
+
+	"github.com/forge-wasm/forge-wasm/internal/jsonvalue"
 )
 
 const (
@@ -83,7 +85,7 @@ func (b *body) write(value any) (content []byte, contentType string, err error) 
 	_, listsMethod := b.files[methodField]
 	switch t := b.mediaType; {
 	case isJSON(t):
-		content, err = encode(value)
+		content, err = jsonvalue.Marshal(value)
 	case (t == formType || t == multipartType) && !isObject:
 		err = errors.New("body is a form, so it must be an object")
 	case (t == formType || t == multipartType) && spread(fields, 64) > maxSpread:

@@ -13,6 +13,7 @@ import (
 
 	"github.com/forge-wasm/forge-wasm/abi"
 	"github.com/forge-wasm/forge-wasm/internal/credential"
+	"github.com/forge-wasm/forge-wasm/internal/jsonvalue"
 	"github.com/forge-wasm/forge-wasm/internal/lazy"
 	"github.com/forge-wasm/forge-wasm/internal/schemafix"
 )
@@ -215,7 +216,7 @@ func usableHeader(name string) bool {
 }
 
 func (e *endpoint) setInput(schema any) error {
-	raw, err := encode(schema)
+	raw, err := jsonvalue.Marshal(schema)
 	if err == nil {
 		e.tool.InputSchema, err = schemafix.Input(raw)
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/forge-wasm/forge-wasm/abi"
+	"github.com/forge-wasm/forge-wasm/internal/jsonvalue"
 )
 
 func (s *Source) functionEndpoint() (*endpoint, error) {
@@ -60,9 +61,9 @@ func (s *Source) function(name string, f object) (*endpoint, error) {
 	e.tool = abi.Tool{Name: name, Description: shorten(text(f, "description"), maxDescription)}
 	e.wrap = func(arguments json.RawMessage) ([]byte, error) {
 		if s.Functions.StringArguments {
-			return encode(object{"name": name, "arguments": string(arguments)})
+			return jsonvalue.Marshal(object{"name": name, "arguments": string(arguments)})
 		}
-		return encode(object{"name": name, "arguments": arguments})
+		return jsonvalue.Marshal(object{"name": name, "arguments": arguments})
 	}
 	if f["parameters"] == nil {
 		return e, nil

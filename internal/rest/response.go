@@ -60,7 +60,7 @@ func (s *Source) result(e *endpoint, resp *http.Response, content []byte) (abi.S
 	default:
 		block = abi.Content{Type: "resource", Resource: &abi.ResourceContents{URI: "rest:" + escape(s.Name) + "/" + escape(e.tool.Name), MIMEType: t, Blob: content}}
 	}
-	reply, err := encode(abi.Result{Content: []abi.Content{block}})
+	reply, err := jsonvalue.Marshal(abi.Result{Content: []abi.Content{block}})
 	return abi.StatusResult, reply, err
 }
 

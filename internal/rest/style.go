@@ -4,6 +4,8 @@ import (
 	"net/url"
 	"strings"
 	"unicode"
+
+	"github.com/forge-wasm/forge-wasm/internal/jsonvalue"
 )
 
 // escape leaves only the characters that mean nothing in any part of a URL.
@@ -16,7 +18,7 @@ func plain(value any) string {
 	if s, ok := value.(string); ok {
 		return s
 	}
-	raw, _ := encode(value) // It came from JSON.
+	raw, _ := jsonvalue.Marshal(value) // It came from JSON.
 	return string(raw)
 }
 
@@ -24,7 +26,7 @@ func plain(value any) string {
 // "key=value" when it is exploded.
 func (p param) pieces(value any, escape func(string) string) (pieces []string, keyed bool) {
 	if p.asJSON {
-		raw, _ := encode(value)
+		raw, _ := jsonvalue.Marshal(value)
 		return []string{escape(string(raw))}, false
 	}
 	members, ok := value.(object)

@@ -57,7 +57,10 @@ func (v *View) Call(ctx context.Context, req *runtime.Request) (*runtime.Result,
 }
 
 func decode(req *runtime.Request, input func() (*schema.Schema, error), into any) error {
-	body, err := encode(req.Arguments)
+	body, err := jsonvalue.Arguments(req.Arguments)
+	if len(body) > maxArguments {
+		err = errors.New("they take more than 16 MiB, which is the limit")
+	}
 	if err == nil {
 		err = validate(body, input)
 	}
@@ -68,24 +71,6 @@ func decode(req *runtime.Request, input func() (*schema.Schema, error), into any
 		return &runtime.Error{Code: runtime.ErrInvalidArguments, Message: fmt.Sprintf("Invalid arguments for %s: %v", req.Name, err)}
 	}
 	return nil
-}
-
-func encode(args any) (body []byte, err error) {
-	switch args := args.(type) {
-	case json.RawMessage:
-		body = args
-	case []byte:
-		body = args
-	default:
-		body, err = json.Marshal(args)
-	}
-	if len(body) > maxArguments {
-		return nil, errors.New("they take more than 16 MiB, which is the limit")
-	}
-	if len(body) == 0 || string(body) == "null" {
-		body = []byte("{}")
-	}
-	return body, err
 }
 
 func validate(body []byte, input func() (*schema.Schema, error)) error {

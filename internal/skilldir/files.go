@@ -10,6 +10,8 @@ import (
 	"slices"
 	"strings"
 	"syscall"
+
+	"github.com/forge-wasm/forge-wasm/internal/disk"
 )
 
 const (
@@ -73,13 +75,13 @@ func (s *Skill) Read(name string) ([]byte, error) {
 func ReadIn(dir, name string, limit int64) ([]byte, error) {
 	root, err := os.OpenRoot(dir)
 	if err != nil {
-		return nil, bare(err)
+		return nil, disk.Cause(err)
 	}
 	defer func() { _ = root.Close() }()
 	// Opening a pipe would wait for a writer.
 	f, err := root.OpenFile(name, os.O_RDONLY|syscall.O_NONBLOCK, 0)
 	if err != nil {
-		return nil, bare(err)
+		return nil, disk.Cause(err)
 	}
 	defer func() { _ = f.Close() }()
 	if info, err := f.Stat(); err != nil || !info.Mode().IsRegular() {
@@ -89,13 +91,5 @@ func ReadIn(dir, name string, limit int64) ([]byte, error) {
 	if int64(len(data)) > limit {
 		return nil, fmt.Errorf("it is larger than %d bytes", limit)
 	}
-	return data, bare(err)
-}
-
-// bare strips the host's path from an error.
-func bare(err error) error {
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return pathErr.Err
-	}
-	return err
+	return data, disk.Cause(err)
 }

@@ -13,6 +13,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/forge-wasm/forge-wasm/internal/disk"
 	"github.com/forge-wasm/forge-wasm/internal/skillfile"
 )
 
@@ -104,7 +105,7 @@ func (l *Listing) Find(name string) *Skill {
 }
 
 func (s *scan) report(path string, err error) {
-	s.Problems = append(s.Problems, Problem{path, bare(err).Error()})
+	s.Problems = append(s.Problems, Problem{path, disk.Cause(err).Error()})
 }
 
 // walk searches dir, which was reached as shown and lies inside owner, if any.

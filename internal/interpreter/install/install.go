@@ -16,6 +16,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/forge-wasm/forge-wasm/internal/disk"
 	"github.com/forge-wasm/forge-wasm/internal/folder"
 	"github.com/forge-wasm/forge-wasm/internal/interpreter"
 )
@@ -93,14 +94,5 @@ func replace(path string, data []byte) error {
 	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
 		return err
 	}
-	f, err := os.CreateTemp(filepath.Dir(path), ".install-")
-	if err != nil {
-		return err
-	}
-	defer func() { _ = os.Remove(f.Name()) }()
-	_, err = f.Write(data)
-	if err := errors.Join(err, f.Sync(), f.Close()); err != nil {
-		return err
-	}
-	return os.Rename(f.Name(), path)
+	return disk.Replace(path, data, 0o600)
 }

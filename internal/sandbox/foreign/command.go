@@ -75,11 +75,7 @@ func (c command) Handle(op string, body []byte) (abi.Status, []byte, error) {
 	if !utf8.ValidString(ran.Stdout) {
 		ran.StdoutBytes = stdout.buf.Bytes()
 	}
-	var encoded bytes.Buffer
-	encoder := json.NewEncoder(&encoded)
-	encoder.SetEscapeHTML(false) // a model reads this
-	err = encoder.Encode(ran)
-	return abi.StatusOK, bytes.TrimSpace(encoded.Bytes()), err
+	return abi.StatusOK, readableJSON(ran), nil
 }
 
 // capture is one of a command's two streams, which share the output limit.

@@ -1,7 +1,6 @@
 package foreign
 
 import (
-	"bytes"
 	"embed"
 	"encoding/json"
 	"errors"
@@ -10,6 +9,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/forge-wasm/forge-wasm/abi"
+	"github.com/forge-wasm/forge-wasm/internal/jsonvalue"
 	"github.com/forge-wasm/forge-wasm/internal/sandbox/wasi"
 )
 
@@ -158,9 +158,6 @@ func workingFolder(s *wasi.System) string {
 
 // readableJSON encodes a value that cannot fail to, and leaves HTML as it is.
 func readableJSON(v any) []byte {
-	var encoded bytes.Buffer
-	encoder := json.NewEncoder(&encoded)
-	encoder.SetEscapeHTML(false)
-	_ = encoder.Encode(v)
-	return bytes.TrimSpace(encoded.Bytes())
+	encoded, _ := jsonvalue.Marshal(v)
+	return encoded
 }
