@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/forge-wasm/forge-wasm/internal/hosting"
 	"github.com/forge-wasm/forge-wasm/internal/selection"
 )
 
@@ -56,7 +57,7 @@ func (c *guestCall) callTool(ctx context.Context, head, args []byte) (*Result, e
 	}
 	c.used("tool", name)
 	// The caller's identity and scope go along. Its questions cannot: this guest is waiting.
-	req := &Request{Name: name, Arguments: args, Client: Client{ID: c.client.ID, Via: c.client.Via, Log: c.client.Log}}
+	req := &Request{Name: name, Arguments: args, Client: Client{ID: c.client.ID, Log: c.client.Log, origin: hosting.Origin{Via: c.client.origin.Via}}}
 	result, err := c.rt.View(Filter{}).Call(context.WithValue(ctx, callersKey{}, callers), req)
 	failure, _ := errors.AsType[*Error](err)
 	switch {

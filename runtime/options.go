@@ -62,11 +62,6 @@ type Options struct {
 	// for it. Its context ends when the runtime closes.
 	Setup func(context.Context, *Runtime)
 
-	// BeforeCall, if set, runs at the start of every call. It lets a program that
-	// watches its settings call [Runtime.Reconfigure] first, so that a grant which
-	// has just been revoked is not used once more.
-	BeforeCall func(context.Context)
-
 	// Trace, if set, is called as each call to a tool begins, with the name that was asked
 	// for. The call runs in the context that it returns, and then gives end its record.
 	// Both are on the call's path, and must not block.
@@ -76,7 +71,8 @@ type Options struct {
 	// nothing is logged.
 	Logger *slog.Logger
 
-	fixture fixture.Fixture
+	fixture    fixture.Fixture
+	beforeCall func(context.Context)
 }
 
 // Policy holds the operator's decisions. Nothing in a module or beside it can

@@ -106,7 +106,7 @@ func (p *Plugin) isModule() bool { return p.Hook == nil && p.Wrap == nil }
 func checkedPlugins(plugins []Plugin) ([]Plugin, error) {
 	plugins = slices.Clone(plugins)
 	for i, p := range plugins {
-		err := p.Check()
+		err := p.check()
 		if slices.ContainsFunc(plugins[:i], func(other Plugin) bool { return other.Name == p.Name }) {
 			err = errors.New("an earlier plugin has the same name")
 		}
@@ -119,8 +119,7 @@ func checkedPlugins(plugins []Plugin) ([]Plugin, error) {
 	return plugins, nil
 }
 
-// Check says why a policy could not have the plugin, if it could not.
-func (p *Plugin) Check() error {
+func (p *Plugin) check() error {
 	switch {
 	case p.Name == "":
 		return errors.New("it needs a name")
@@ -203,7 +202,7 @@ func (rt *Runtime) Observe(patterns []string, fn func(context.Context, *Event)) 
 		fn(ctx, e)
 		return Verdict{}, nil
 	}}
-	if err := p.Check(); err != nil {
+	if err := p.check(); err != nil {
 		return nil, fmt.Errorf("observing: %w", err)
 	}
 	err = rt.update(func() error {

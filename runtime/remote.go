@@ -32,9 +32,7 @@ func (b *binding) mounted() bool {
 	return !b.policy.Modules[b.source.name].NoMount && (r == nil || !r.NoMount)
 }
 
-// Route returns the gateway connections that the view's offers have come through, for a
-// front to list. A gateway that finds its own there has made a cycle. See [Client.Via].
-func (v *View) Route() (route []string) {
+func (v *View) route() (route []string) {
 	for _, b := range v.bindings(v.rt.catalog.Load()) {
 		if r := b.source.remote(); r != nil {
 			route = append(route, r.Route...)

@@ -16,9 +16,7 @@ type wantedURI struct {
 	uri  string
 }
 
-// WantResource says that a client subscribes to uri, until release is called. A
-// remote source reports changes only to resources that are wanted.
-func (v *View) WantResource(uri string) (release func()) {
+func (v *View) wantResource(uri string) (release func()) {
 	count := func(n int) {
 		w, key := &v.rt.wanted, wantedURI{v, uri}
 		w.mu.Lock()

@@ -95,7 +95,7 @@ func New(ctx context.Context, o Options) (*Runtime, error) {
 		return nil, err
 	}
 	rt := &Runtime{
-		store: o.Store, beforeCall: o.BeforeCall, seal: seal.New(o.StateKey), cacheDir: o.CacheDir, fixture: o.fixture,
+		store: o.Store, beforeCall: o.beforeCall, seal: seal.New(o.StateKey), cacheDir: o.CacheDir, fixture: o.fixture,
 		policy: policy, toolDirs: slices.Clone(o.ToolDirs), added: map[string]*source{}, interpreterDir: o.InterpreterDir,
 		trace: o.Trace, ready: make(chan struct{}), closing: make(chan struct{}),
 	}

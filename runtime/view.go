@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/forge-wasm/forge-wasm/abi"
+	"github.com/forge-wasm/forge-wasm/internal/hosting"
 )
 
 // Filter chooses part of the catalog. The zero value chooses all of it.
@@ -31,6 +32,10 @@ type View struct {
 // View returns a view. It costs nothing, and needs no closing.
 func (rt *Runtime) View(f Filter) *View { return &View{rt, f} }
 
+// Changed returns a channel that is closed once the view may differ from what it
+// is now. Take it before reading the view, to know for how long the reading holds.
+func (v *View) Changed() <-chan struct{} { return v.rt.catalog.Load().replaced }
+
 // Request asks for a tool, a prompt or a resource.
 type Request struct {
 	// Name is the listed name, or the resource's URI.
@@ -52,17 +57,14 @@ type Client struct {
 	// given by it, are of no use to another.
 	ID  string
 	Can abi.Abilities
-	// Conn is a comparable value that requests share only if they come from one
-	// client's connection, or nil. ID cannot tell clients apart without authentication.
-	Conn any
-	// Via has the gateway connections that the request has come through.
-	Via []string
 
 	Progress func(abi.Progress)
 	Log      func(source string, r abi.LogRecord)
 	// Detach is called, if Can.Tasks is set, when the guest says that the rest of
 	// the call is long. It reports whether the call is now a task.
 	Detach func() bool
+
+	origin hosting.Origin
 }
 
 // Source describes a source in the catalog. The last three fields are its own words.
@@ -152,6 +154,18 @@ func (v *View) Tools() []Tool {
 		}
 	}
 	slices.SortFunc(tools, func(a, b Tool) int { return cmp.Compare(a.Name, b.Name) })
+	return tools
+}
+
+func (v *View) disabledTools() (tools []Tool) {
+	c := v.rt.catalog.Load()
+	for _, b := range v.bindings(c) {
+		for _, t := range b.source.tools {
+			if c.policy.DisabledTools[t.Name] {
+				tools = append(tools, t.Tool)
+			}
+		}
+	}
 	return tools
 }
 

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/forge-wasm/forge-wasm/internal/config"
+	"github.com/forge-wasm/forge-wasm/internal/hosting"
 	"github.com/forge-wasm/forge-wasm/internal/search"
 	"github.com/forge-wasm/forge-wasm/internal/store"
 	"github.com/forge-wasm/forge-wasm/runtime"
@@ -29,7 +30,7 @@ func (r *request) tools() []tool {
 	for _, t := range r.view().Tools() {
 		all = append(all, tool{t, true})
 	}
-	for _, t := range r.view().DisabledTools() {
+	for _, t := range hosting.DisabledTools(r.view()).([]runtime.Tool) {
 		all = append(all, tool{t, false})
 	}
 	slices.SortFunc(all, func(a, b tool) int { return cmp.Compare(a.Name, b.Name) })

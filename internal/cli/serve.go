@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/forge-wasm/forge-wasm/internal/hosting"
 	"github.com/forge-wasm/forge-wasm/internal/identity"
 	"github.com/forge-wasm/forge-wasm/runtime/mcpserver"
 )
@@ -55,7 +56,8 @@ func (a *app) serve(cmd *cobra.Command, flags serveFlags) error {
 	defer signal.Stop(signals)
 
 	reloader := a.newReloader()
-	opts.Watch, opts.Background, opts.BeforeCall = true, true, reloader.catchUp
+	opts.Watch, opts.Background = true, true
+	hosting.BeforeCall(&opts, reloader.catchUp)
 	opts.Setup = a.sourceSetup(true)
 	rt, finish, err := a.start(cmd.Context(), opts)
 	if err != nil {

@@ -102,8 +102,8 @@ func (v value) modulePlugin(root value, p *runtime.Plugin, common keys, policy *
 	if err != nil {
 		return err
 	}
-	if err := p.Check(); err != nil {
-		return v.keyErrorf("%s: %v", v.name, err)
+	if err := (runtime.Policy{Plugins: []runtime.Plugin{p}}).Check(); err != nil {
+		return v.keyErrorf("%v", err)
 	}
 	if hasPolicy {
 		if policy.Modules == nil {

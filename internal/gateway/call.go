@@ -15,6 +15,7 @@ import (
 	"github.com/modelcontextprotocol/go-sdk/mcp"
 
 	"github.com/forge-wasm/forge-wasm/abi"
+	"github.com/forge-wasm/forge-wasm/internal/hosting"
 	"github.com/forge-wasm/forge-wasm/internal/route"
 	"github.com/forge-wasm/forge-wasm/runtime"
 )
@@ -40,7 +41,7 @@ type call struct {
 }
 
 func (l *link) handle(ctx context.Context, op string, body []byte, req *runtime.Request) (abi.Status, []byte, error) {
-	if slices.Contains(req.Client.Via, l.id) || len(req.Client.Via) >= maxHops {
+	if via := hosting.OriginOf(&req.Client).Via; slices.Contains(via, l.id) || len(via) >= maxHops {
 		return 0, nil, l.unavailable(errCycle)
 	}
 	c := &call{link: l, req: req}
@@ -124,7 +125,7 @@ func (c *call) send(ctx context.Context, known traits) (json.RawMessage, error) 
 	if client.Progress != nil {
 		meta["progressToken"] = x.id
 	}
-	meta[route.Key] = append(slices.Clip(client.Via), c.id)
+	meta[route.Key] = append(slices.Clip(hosting.OriginOf(client).Via), c.id)
 	c.params["_meta"] = meta
 	if args, ok := c.params["arguments"].(json.RawMessage); ok && known.mirrored != nil && s.modern() {
 		x.header = http.Header{}

@@ -14,6 +14,7 @@ import (
 	"github.com/modelcontextprotocol/go-sdk/mcp"
 
 	"github.com/forge-wasm/forge-wasm/abi"
+	"github.com/forge-wasm/forge-wasm/internal/hosting"
 	"github.com/forge-wasm/forge-wasm/runtime"
 	"github.com/forge-wasm/forge-wasm/runtime/mcpserver"
 )
@@ -60,7 +61,7 @@ func TestEverythingPassesOnEveryTransport(t *testing.T) {
 
 			var updated atomic.Bool
 			defer r.view.WatchResources(func(string) { updated.Store(true) })()
-			defer r.view.WantResource("test://a")()
+			defer hosting.WantResource(r.view, "test://a")()
 			r.eventually("the update came", func() bool { return r.call("up__change", "") == "changed" && updated.Load() })
 			r.eventually("the new tool is listed", func() bool { return r.call("up__added", "") == "new" })
 		})
@@ -194,7 +195,9 @@ func TestCycles(t *testing.T) {
 		a.Apply([]Server{{Name: "b", URLs: serve(b)}})
 		a.want(a.call("b__up__echo", `{"n":9007199254740993}`), "9007199254740993")
 		// A call that has passed one of b's connections before is refused there.
-		_, err := a.view.Call(t.Context(), &runtime.Request{Name: "b__up__echo", Client: runtime.Client{Via: []string{b.links["up"].id}}})
+		req := &runtime.Request{Name: "b__up__echo"}
+		hosting.OriginOf(&req.Client).Via = []string{b.links["up"].id}
+		_, err := a.view.Call(t.Context(), req)
 		a.want(err, "cycle")
 		b.Apply([]Server{process("modern"), {Name: "a", URLs: serve(a)}})
 		b.eventually("one side finds it", func() bool { return a.hasProblem("cycle")() || b.hasProblem("cycle")() })

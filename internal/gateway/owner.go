@@ -9,6 +9,7 @@ import (
 	"github.com/modelcontextprotocol/go-sdk/jsonrpc"
 
 	"github.com/forge-wasm/forge-wasm/abi"
+	"github.com/forge-wasm/forge-wasm/internal/hosting"
 )
 
 const (
@@ -38,7 +39,8 @@ func (s *session) suspects(on *exchange) (calls []*exchange) {
 func owner(calls []*exchange) (chosen *exchange) {
 	for _, x := range calls {
 		first := calls[0]
-		if x != first && (x.client.Conn == nil || x.client.Conn != first.client.Conn || x.client.ID != first.client.ID) {
+		conn := hosting.OriginOf(&x.client).Conn
+		if x != first && (conn == nil || conn != hosting.OriginOf(&first.client).Conn || x.client.ID != first.client.ID) {
 			return nil
 		}
 		// The latest is the least likely to be waiting for an answer already.

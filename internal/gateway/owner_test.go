@@ -11,6 +11,7 @@ import (
 	"github.com/modelcontextprotocol/go-sdk/jsonrpc"
 
 	"github.com/forge-wasm/forge-wasm/abi"
+	"github.com/forge-wasm/forge-wasm/internal/hosting"
 	"github.com/forge-wasm/forge-wasm/runtime"
 )
 
@@ -54,7 +55,8 @@ func TestQuestionsAndLogsReachOnlyTheirCaller(t *testing.T) {
 			var calls [2]*exchange
 			logs, refused := 0, 0
 			for i, conn := range c.conns {
-				calls[i] = newExchange(&runtime.Client{Conn: conn, Log: func(string, abi.LogRecord) { logs++ }})
+				calls[i] = newExchange(&runtime.Client{Log: func(string, abi.LogRecord) { logs++ }})
+				hosting.OriginOf(&calls[i].client).Conn = conn
 				_ = s.start(t.Context(), calls[i], "tools/call", object{})
 			}
 			for i, step := range c.steps {

@@ -1,6 +1,7 @@
 // Package hosting has what the command's own parts need of a runtime, and embedders do
 // not, so that it stays out of the public API. Package runtime sets the functions. Their
-// rt is a *runtime.Runtime, which cannot be named here since that package imports this one.
+// rt, view, client and options point to its types of those names, which cannot be named
+// here since that package imports this one.
 package hosting
 
 import (
@@ -32,6 +33,15 @@ type Remote[Request, Error any] struct {
 	NoMount bool
 }
 
+// Origin is where a client's request has come from.
+type Origin struct {
+	// Conn is a comparable value that requests share only if they come from one
+	// client's connection, or nil. An ID cannot tell clients apart without authentication.
+	Conn any
+	// Via has the gateway connections that the request has come through.
+	Via []string
+}
+
 // StoredModule is a module in the database. The policy's trusted keys apply to it, and it
 // gives way to any other source of its name.
 type StoredModule struct {
@@ -49,6 +59,25 @@ var ErrNameTaken = errors.New("another source has that name")
 var (
 	// AttachRemote is like Runtime.Attach, for a [Remote].
 	AttachRemote func(rt any, source string, remote any) error
+
+	// OriginOf returns the client's, to read or to set.
+	OriginOf func(client any) *Origin
+
+	// Route returns the gateway connections that the view's offers have come through, for a
+	// front to list. A gateway that finds its own there has made a cycle.
+	Route func(view any) []string
+
+	// WantResource says that a client subscribes to uri, until release is called. A
+	// [Remote] reports changes only to resources that are wanted.
+	WantResource func(view any, uri string) (release func())
+
+	// DisabledTools returns a []runtime.Tool: those that the view lacks only because
+	// the policy disables them, by their listed names.
+	DisabledTools func(view any) any
+
+	// BeforeCall has f run at the start of every call. A program that watches its settings
+	// can then reconfigure first, so that a grant just revoked is not used once more.
+	BeforeCall func(options any, f func(context.Context))
 
 	// Vet says why wasm could not be served as a [StoredModule] named source, if it could not.
 	// It initializes the module, if it can without compiling it, and changes nothing in the catalog.

@@ -107,13 +107,13 @@ func tidy(action string, given []Request) (rights []Request, detail string, err 
 		if r.Kind, err = KindOf(r.Kind); err != nil {
 			return nil, "", err
 		}
-		if IsSwitch(r.Kind) && r.Value == "true" {
+		if isSwitch(r.Kind) && r.Value == "true" {
 			r.Value = ""
 		}
 		switch {
-		case IsSwitch(r.Kind) && r.Value != "":
+		case isSwitch(r.Kind) && r.Value != "":
 			return nil, "", refuse(ErrInvalid, "%s is on or off, and takes no value", r.Kind)
-		case !IsSwitch(r.Kind) && r.Value == "" && action == "grant":
+		case !isSwitch(r.Kind) && r.Value == "" && action == "grant":
 			return nil, "", refuse(ErrInvalid, "a grant of %s needs a value", r.Kind)
 		case r.Kind == "secrets" && action == "revoke":
 			r.Value, _, _ = strings.Cut(r.Value, "=")
@@ -178,7 +178,7 @@ func (a *allow) toggle(kind string) *bool {
 
 func (a *allow) add(r Request) error {
 	switch list := a.list(r.Kind); {
-	case IsSwitch(r.Kind):
+	case isSwitch(r.Kind):
 		*a.toggle(r.Kind) = true
 	case r.Kind == "secrets":
 		name, entry, err := parseSecret(r.Value)
@@ -205,7 +205,7 @@ func (a *allow) remove(r Request) bool {
 	switch list, d := a.list(r.Kind), ParseDir(r.Value); {
 	case r.Kind == "":
 		*a = allow{}
-	case IsSwitch(r.Kind):
+	case isSwitch(r.Kind):
 		*a.toggle(r.Kind) = false
 	case r.Kind == "secrets" && r.Value == "":
 		clear(a.Secrets)

@@ -25,8 +25,8 @@ func KindOf(word string) (string, error) {
 	return "", refuse(ErrInvalid, "%.40q is not a kind of right. Use one of %s", word, strings.Join(Kinds, ", "))
 }
 
-// IsSwitch reports whether a kind of right is on or off, with no value.
-func IsSwitch(kind string) bool {
+// isSwitch reports whether a kind of right is on or off, with no value.
+func isSwitch(kind string) bool {
 	return slices.Contains([]string{"kv", "elicitation", "sampling", "roots"}, kind)
 }
 

@@ -10,8 +10,8 @@ import (
 	"github.com/forge-wasm/forge-wasm/internal/lazy"
 )
 
-// MaxRendered bounds a body once it is filled in, in bytes.
-const MaxRendered = 2 << 20
+// maxRendered bounds a body once it is filled in, in bytes.
+const maxRendered = 2 << 20
 
 // Invocation is what a body is filled in with.
 type Invocation struct {
@@ -61,8 +61,8 @@ func (f *File) Render(in Invocation) (string, error) {
 			text = value
 		}
 		b.WriteString(f.Body[end:at[0]] + text)
-		if end = at[1]; b.Len() > MaxRendered {
-			return "", fmt.Errorf("filled in, %s is larger than %d bytes; give shorter arguments", f.Name, MaxRendered)
+		if end = at[1]; b.Len() > maxRendered {
+			return "", fmt.Errorf("filled in, %s is larger than %d bytes; give shorter arguments", f.Name, maxRendered)
 		}
 	}
 	b.WriteString(f.Body[end:])

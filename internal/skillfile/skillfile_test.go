@@ -102,7 +102,7 @@ func TestRender(t *testing.T) {
 			t.Errorf("%q: got %q, %v", c.body, got, err)
 		}
 	}
-	if _, err := parse(t, "$ARGUMENTS $ARGUMENTS $ARGUMENTS").Render(Invocation{Arguments: strings.Repeat(" a", MaxRendered/4)}); err == nil {
+	if _, err := parse(t, "$ARGUMENTS $ARGUMENTS $ARGUMENTS").Render(Invocation{Arguments: strings.Repeat(" a", maxRendered/4)}); err == nil {
 		t.Error("a body over the limit was rendered")
 	}
 }

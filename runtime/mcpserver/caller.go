@@ -7,6 +7,7 @@ import (
 
 	"github.com/modelcontextprotocol/go-sdk/mcp"
 
+	"github.com/forge-wasm/forge-wasm/internal/hosting"
 	"github.com/forge-wasm/forge-wasm/internal/route"
 	"github.com/forge-wasm/forge-wasm/runtime"
 )
@@ -27,7 +28,7 @@ func (e *endpoint) newCaller(ctx context.Context, req mcp.Request) *caller {
 	c := &caller{endpoint: e, session: req.GetSession().(*mcp.ServerSession), modern: isModern(meta)}
 	client := &c.request.Client
 	client.ID = callerOf(ctx).ID
-	client.Conn, client.Via = c.session, route.Read(meta[route.Key])
+	*hosting.OriginOf(client) = hosting.Origin{Conn: c.session, Via: route.Read(meta[route.Key])}
 	if c.modern {
 		client.Can = modernAbilities(meta)
 	} else {

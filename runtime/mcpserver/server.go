@@ -14,6 +14,7 @@ import (
 	"sync/atomic"
 
 	"github.com/forge-wasm/forge-wasm/abi"
+	"github.com/forge-wasm/forge-wasm/internal/hosting"
 	"github.com/forge-wasm/forge-wasm/internal/search"
 	"github.com/forge-wasm/forge-wasm/runtime"
 )
@@ -86,8 +87,14 @@ type view interface {
 type runtimeCatalog struct{ *runtime.Runtime }
 
 func (c runtimeCatalog) view(source string, scope *runtime.Scope) view {
-	return c.View(runtime.Filter{Server: source, Scope: scope})
+	return runtimeView{c.View(runtime.Filter{Server: source, Scope: scope})}
 }
+
+type runtimeView struct{ *runtime.View }
+
+func (v runtimeView) Route() []string { return hosting.Route(v.View) }
+
+func (v runtimeView) WantResource(uri string) func() { return hosting.WantResource(v.View, uri) }
 
 // Server serves one runtime to any number of clients, on any mix of transports.
 type Server struct {

@@ -29,8 +29,8 @@ const (
 	reserved = "forge:"
 )
 
-// ManifestSection holds a copy of a guest's manifest, so that listing it runs nothing.
-const ManifestSection = "forge.manifest"
+// manifestSection holds a copy of a guest's manifest, so that listing it runs nothing.
+const manifestSection = "forge.manifest"
 
 // Countdown is a good value for the tick function to return. It is about half
 // a million instructions: the ticks cost under 1%, and come many times a
@@ -47,7 +47,7 @@ type Module struct {
 	// Globals names the exports that hold the guest's mutable numbers.
 	Globals []string
 
-	// Manifest is the contents of the custom section [ManifestSection], if any.
+	// Manifest is the contents of the custom section [manifestSection], if any.
 	Manifest []byte
 
 	HasMemory bool

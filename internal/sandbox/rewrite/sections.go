@@ -25,7 +25,7 @@ func (w *rewriter) readSections(r *reader) {
 			switch part.name() {
 			case "name":
 				w.names = w.shiftNames(part)
-			case ManifestSection:
+			case manifestSection:
 				w.Manifest = bytes.Clone(part.data[part.pos:])
 			}
 			continue

@@ -156,7 +156,7 @@ func FuzzCalls(f *testing.F) {
 			}
 			func() {
 				defer func() {
-					if r := recover(); r != nil && r != ErrFault {
+					if r := recover(); r != nil && r != errFault {
 						t.Fatalf("%s%v: %v", name, a, r)
 					}
 				}()

@@ -7,17 +7,17 @@ import (
 
 var le = binary.LittleEndian
 
-// ErrFault is the panic with which a host function meets a bad pointer.
-var ErrFault = errors.New("it gave the host a pointer outside its memory")
+// errFault is the panic with which a host function meets a bad pointer.
+var errFault = errors.New("it gave the host a pointer outside its memory")
 
 // Memory is a guest's linear memory, valid during one host function.
 type Memory []byte
 
-// Slice returns a view of n bytes at ptr, or panics with [ErrFault].
+// Slice returns a view of n bytes at ptr, or panics with [errFault].
 func (m Memory) Slice(ptr, n uint32) []byte {
 	end := uint64(ptr) + uint64(n)
 	if end > uint64(len(m)) {
-		panic(ErrFault)
+		panic(errFault)
 	}
 	return m[ptr:end:end]
 }
