@@ -44,16 +44,17 @@ func (b *bench) compile() {
 // many calls each module once, so that all but a few must make room. One in ten is a Go guest.
 func (b *bench) many() {
 	const modules, budget = 1000, 64 << 20
-	rt := must(runtime.New(ctx, runtime.Options{CacheDir: filepath.Join(b.dir, "cache"), Policy: runtime.Policy{MemoryBudget: budget}}))
-	defer func() { check(rt.Close()) }()
-	args, want := countCase(sentence)
+	dir := must(os.MkdirTemp(b.dir, "many"))
 	for i := range modules {
 		wasm := wasmtest.Echo("count")
 		if i%10 == 0 {
 			wasm = b.wordcount
 		}
-		check(rt.Load(ctx, fmt.Sprint("m", i), variant(wasm, i)))
+		check(os.WriteFile(filepath.Join(dir, fmt.Sprintf("m%d.wasm", i)), variant(wasm, i), 0o600))
 	}
+	rt := must(runtime.New(ctx, runtime.Options{ToolDirs: []string{dir}, CacheDir: filepath.Join(b.dir, "cache"), Policy: runtime.Policy{MemoryBudget: budget}}))
+	defer func() { check(rt.Close()) }()
+	args, want := countCase(sentence)
 	debug.FreeOSMemory()
 	before, _ := residentMB(os.Getpid(), "VmRSS")
 	var most float64

@@ -22,13 +22,7 @@ func (e *Engine) reserve(n int64) bool {
 	if e.tryReserve(n) {
 		return true
 	}
-	modules := e.allModules()
-	used := make(map[*Module]time.Time, len(modules))
-	for _, m := range modules {
-		used[m] = m.lastUse()
-	}
-	slices.SortFunc(modules, func(a, b *Module) int { return used[a].Compare(used[b]) })
-	always := time.Now().Add(time.Hour)
+	modules, always := e.leastUsedFirst(), time.Now().Add(time.Hour)
 	for _, release := range []func(*Module, time.Time){(*Module).releaseIdle, (*Module).unloadIdle} {
 		for _, m := range modules {
 			if release(m, always); e.tryReserve(n) {
@@ -37,6 +31,39 @@ func (e *Engine) reserve(n int64) bool {
 		}
 	}
 	return false
+}
+
+func (e *Engine) leastUsedFirst() []*Module {
+	modules := e.allModules()
+	used := make(map[*Module]time.Time, len(modules))
+	for _, m := range modules {
+		used[m] = m.lastUse()
+	}
+	slices.SortFunc(modules, func(a, b *Module) int { return used[a].Compare(used[b]) })
+	return modules
+}
+
+// shedCode unloads idle modules until their code too fits in the budget. Code that is in
+// use stays, so it never makes a call wait or fail. So does all of it if there is no disk
+// cache, since getting it back would mean compiling it. No module's lock may be held.
+func (e *Engine) shedCode() {
+	fits := func() bool {
+		for e.used.Load()+e.code.Load() > e.budget.Load() {
+			if !e.closeUnusedProgram() {
+				return false
+			}
+		}
+		return true
+	}
+	if e.cache == nil || fits() {
+		return
+	}
+	always := time.Now().Add(time.Hour)
+	for _, m := range e.leastUsedFirst() {
+		if m.unloadIdle(always); fits() {
+			return
+		}
+	}
 }
 
 func (e *Engine) tryReserve(n int64) bool {

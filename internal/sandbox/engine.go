@@ -29,7 +29,8 @@ const (
 type Options struct {
 	Cache  *cache.Cache
 	Logger *slog.Logger
-	// Budget bounds the memory of all instances and snapshots, in bytes.
+	// Budget bounds the memory of all instances and snapshots, in bytes. The code of
+	// idle modules gets what they leave.
 	Budget int64
 	// NoTracking resets all of a memory, even where the pages that changed can be told.
 	NoTracking bool
@@ -47,7 +48,8 @@ type Engine struct {
 	cancel context.CancelFunc
 	closed <-chan struct{}
 
-	budget, used atomic.Int64
+	// used is what instances and snapshots have reserved, and code what programs take beside that.
+	budget, used, code atomic.Int64
 	// lastVictim is when a call last gave up waiting to grow.
 	lastVictim atomic.Pointer[time.Time]
 	// compilers bounds how many modules compile at once, each on one core.

@@ -83,6 +83,7 @@ func (m *Module) makeImage(timeout time.Duration) (img *image, first *instance, 
 	if failure != nil {
 		return nil, nil, failure
 	}
+	e.shedCode()
 	return img, first, nil
 }
 

@@ -192,18 +192,31 @@ func TestDamagedCodeInTheCacheIsCompiledAgain(t *testing.T) {
 	}
 }
 
-func TestModulesThatTakeTurnsLeaveLittleCodeBehind(t *testing.T) {
+func TestCodeGivesWayToTheBudget(t *testing.T) {
 	disk, err := cache.Open(filepath.Join(t.TempDir(), "cache"))
 	if err != nil {
 		t.Fatal(err)
 	}
 	e := newEngine(t, Options{Cache: disk})
-	for i := range maxUnusedPrograms + 5 {
-		m := newModule(e, wasmtest.Echo(fmt.Sprint("t", i)), Spec{})
-		mustCall(t, m, "tool/t", "{}")
-		m.unloadIdle(time.Now().Add(time.Hour))
+	var modules []*Module
+	call := func(i int) {
+		if i == len(modules) {
+			modules = append(modules, newModule(e, wasmtest.Echo(fmt.Sprint("t", i)), Spec{}))
+		}
+		mustCall(t, modules[i], "tool/t", "{}")
 	}
-	if len(e.programs) != maxUnusedPrograms {
+	call(0)
+	memory, code := e.used.Load(), e.code.Load()
+	e.SetBudget(3 * (memory + code))
+	for i := range 10 {
+		call(i)
+		call(0)
+	}
+	if len(e.programs) != 3 || e.code.Load() != 3*code || modules[0].image == nil {
+		t.Errorf("%d programs of %d bytes are kept, and the module in use has the image %v", len(e.programs), e.code.Load(), modules[0].image)
+	}
+	e.SetBudget(memory) // which has no room for any code
+	if call(1); len(e.programs) != 1 {
 		t.Errorf("%d programs are kept", len(e.programs))
 	}
 }

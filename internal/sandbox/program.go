@@ -16,6 +16,8 @@ type program struct {
 	kind foreign.Kind
 	vm   vm.Engine
 	code vm.Code
+	// size is an estimate of the memory that the code takes.
+	size int64
 }
 
 // vetted is a module that has been rewritten, and fits its kind.
@@ -57,8 +59,11 @@ func (e *Engine) newProgram(info vetted, on vm.Engine) (*program, *Failure) {
 	}
 	facts := *info.Module
 	facts.Binary, facts.Manifest = nil, nil
-	return &program{info: &facts, kind: info.kind, vm: on, code: code}, nil
+	return &program{info: &facts, kind: info.kind, vm: on, code: code, size: codeSize(info.Binary)}, nil
 }
+
+// codeSize is an estimate, since neither engine says. It is from measuring Go guests and empty ones.
+func codeSize(wasm []byte) int64 { return 6*int64(len(wasm)) + 64<<10 }
 
 func (p *program) close() { p.code.Close() }
 
@@ -86,6 +91,8 @@ func (e *Engine) acquireProgram(spec *Spec) *sharedProgram {
 				e.mu.Lock()
 				delete(e.programs, key) // so that the next call tries again
 				e.mu.Unlock()
+			} else {
+				e.code.Add(p.size)
 			}
 			return p, failure
 		})
@@ -107,33 +114,35 @@ func (e *Engine) readAndCompile(read func() ([]byte, error), kind foreign.Kind, 
 	return e.compile(info, on)
 }
 
-// maxUnusedPrograms bounds those that are kept for no module, if the disk has them too. Code
-// is outside the budget, and modules that take turns under it would each leave theirs behind.
-const maxUnusedPrograms = 8
-
 // releaseProgram ends a use, whose get has returned.
 func (e *Engine) releaseProgram(s *sharedProgram) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	s.users--
 	s.released = time.Now()
-	unused, oldest := 0, ""
+}
+
+// closeUnusedProgram closes the one that has had no user for longest, if there is any.
+func (e *Engine) closeUnusedProgram() (found bool) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	var oldest string
 	for key, p := range e.programs {
-		if p.users == 0 {
-			if unused++; unused == 1 || p.released.Before(e.programs[oldest].released) {
-				oldest = key
-			}
+		if p.users == 0 && (!found || p.released.Before(e.programs[oldest].released)) {
+			oldest, found = key, true
 		}
 	}
-	if unused > maxUnusedPrograms && e.cache != nil {
+	if found {
 		e.closeProgram(oldest)
 	}
+	return found
 }
 
 // closeProgram needs the lock, and no users.
 func (e *Engine) closeProgram(key string) {
 	if p, failure := e.programs[key].get(); failure == nil {
 		p.close()
+		e.code.Add(-p.size)
 	}
 	delete(e.programs, key)
 }

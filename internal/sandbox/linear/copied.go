@@ -11,6 +11,7 @@ type copied struct {
 	buf      []byte
 	limit    int
 	held     int
+	habit    habit
 	snapshot *Snapshot
 }
 
@@ -35,7 +36,7 @@ func (m *copied) Adopt(s *Snapshot) error {
 
 func (m *copied) Reset() error {
 	size := m.snapshot.Size()
-	if m.held-size > keepGrowth {
+	if m.habit.sheds(len(m.buf)-size, m.held-size) {
 		m.buf, m.held = make([]byte, size), size
 	}
 	clear(m.buf[size:])

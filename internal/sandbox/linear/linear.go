@@ -53,6 +53,17 @@ func (s *Snapshot) Free() {
 	}
 }
 
-// keepGrowth is how much growth a memory holds on to across a reset. Zeroing a
+// keepGrowth is how much growth a memory holds on to across any reset. Zeroing a
 // page costs a fraction of faulting it in again.
 const keepGrowth = 32 << 20
+
+// habit says whether the last call grew a memory by more than keepGrowth.
+type habit bool
+
+// sheds is told how far a call grew the memory, and how much growth that holds. It reports
+// whether to give all of it back. More than keepGrowth stays only while call after call needs it.
+func (h *habit) sheds(grown, held int) bool {
+	before := *h
+	*h = grown > keepGrowth
+	return held > keepGrowth && !bool(before && *h)
+}

@@ -33,7 +33,9 @@ func TestResetMatchesAModel(t *testing.T) {
 			}
 			for round := range 1500 {
 				size := base + max(0, random.IntN(8)-4)*page
-				if round%400 == 399 {
+				// Three large calls in a row, of which the first gives its growth back.
+				large, habitual := round%400 >= 397, round%400 >= 398
+				if large {
 					size = limit
 				}
 				if m.Grow(size); !bytes.Equal(m.Bytes(), want[:size]) {
@@ -43,7 +45,7 @@ func TestResetMatchesAModel(t *testing.T) {
 					at := random.IntN(size)
 					_, _ = source.Read(m.Bytes()[at:min(size, at+random.IntN(10_000))])
 				}
-				if err := m.Reset(); err != nil || len(m.Bytes()) != base || m.Held() > base+keepGrowth {
+				if err := m.Reset(); err != nil || len(m.Bytes()) != base || (m.Held() > base+keepGrowth) != habitual {
 					t.Fatalf("round %d: %v, with %d bytes and %d held", round, err, len(m.Bytes()), m.Held())
 				}
 			}

@@ -23,6 +23,7 @@ type mapped struct {
 	region   []byte
 	size     int
 	held     int
+	habit    habit
 	snapshot *Snapshot
 	pages    pageTable
 	resets   int
@@ -105,11 +106,11 @@ func (m *mapped) Reset() error {
 	m.resets++
 	trim := m.resets%trimEvery == 0
 
-	used := m.size
-	if m.held-len(image) > keepGrowth {
+	used, shed := m.size, m.habit.sheds(m.size-len(image), m.held-len(image))
+	if shed {
 		used = len(image)
 	}
-	if m.held > used && (trim || m.held-len(image) > keepGrowth) {
+	if m.held > used && (trim || shed) {
 		if err := discard(m.region[used:m.held]); err != nil {
 			return err
 		}
