@@ -38,8 +38,8 @@ type Secret struct {
 
 // Set holds one module's secrets. It is safe for concurrent use, and a nil Set is empty.
 type Set struct {
-	names   []string
-	entries map[string]*entry
+	names, revealed []string
+	entries         map[string]*entry
 
 	mu sync.Mutex
 	// seen has each secret's values, oldest first.
@@ -61,6 +61,9 @@ func NewSet(secrets map[string]Secret) *Set {
 	s := &Set{names: slices.Sorted(maps.Keys(secrets)), entries: map[string]*entry{}, seen: map[string][]string{}}
 	for name, secret := range secrets {
 		s.entries[name] = &entry{Secret: secret, turn: make(chan struct{}, 1)}
+		if secret.Reveal {
+			s.revealed = append(s.revealed, name)
+		}
 	}
 	return s
 }
@@ -161,9 +164,10 @@ func (s *Set) LoadAll(ctx context.Context) {
 // LoadRevealed loads the revealed secrets that can be read, since a guest may have
 // stored one in an earlier run.
 func (s *Set) LoadRevealed(ctx context.Context) {
-	for _, name := range s.Names() {
-		if s.entries[name].Reveal {
-			_, _ = s.Value(ctx, name)
-		}
+	if s == nil {
+		return
+	}
+	for _, name := range s.revealed {
+		_, _ = s.Value(ctx, name)
 	}
 }

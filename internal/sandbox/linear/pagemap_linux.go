@@ -25,9 +25,14 @@ const (
 // pageTable holds the pagemap entries of one stretch of memory.
 type pageTable struct {
 	entries []uint64
+	// written has the runs of pages that the entries say may have been written.
+	written []run
 	// faults is the process's count from before they were read, or zero.
 	faults int64
 }
+
+// A run is a stretch of pages, as offsets.
+type run struct{ from, to int }
 
 // countFaults returns how many page faults this process has taken, or zero if that is not known.
 func countFaults() int64 {
@@ -64,7 +69,7 @@ func (t *pageTable) read(memory []byte) error {
 	if faults != 0 && faults == t.faults && n == len(t.entries) {
 		return nil
 	}
-	t.faults = 0
+	t.faults, t.written = 0, t.written[:0]
 	t.entries = slices.Grow(t.entries[:0], n)[:n]
 	if n == 0 {
 		return nil
@@ -81,12 +86,12 @@ func (t *pageTable) read(memory []byte) error {
 	if err != nil {
 		return fmt.Errorf("reading the page map: %w", err)
 	}
+	t.findWritten()
 	t.faults = faults
 	return nil
 }
 
-// private yields each run of pages that may have been written, as offsets.
-func (t *pageTable) private(yield func(from, to int) bool) {
+func (t *pageTable) findWritten() {
 	written := func(entry uint64) bool {
 		return entry&pageSwapped != 0 || entry&(pagePresent|pageOfFile) == pagePresent
 	}
@@ -98,9 +103,7 @@ func (t *pageTable) private(yield func(from, to int) bool) {
 		for i < len(t.entries) && written(t.entries[i]) {
 			i++
 		}
-		if !yield(first*pageSize, i*pageSize) {
-			return
-		}
+		t.written = append(t.written, run{first * pageSize, i * pageSize})
 	}
 }
 

@@ -124,7 +124,8 @@ func (m *mapped) Reset() error {
 	if trim { // some are about to be given up
 		m.pages.faults = 0
 	}
-	for from, to := range m.pages.private {
+	for _, r := range m.pages.written {
+		from, to := r.from, r.to
 		if to > len(image) {
 			clear(m.region[max(from, len(image)):to])
 			to = max(from, len(image))

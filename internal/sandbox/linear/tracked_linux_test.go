@@ -1,6 +1,9 @@
 package linear
 
-import "testing"
+import (
+	"slices"
+	"testing"
+)
 
 func TestPagesThatCallsStopWritingAreGivenBack(t *testing.T) {
 	memory, err := newMapped(2 << 20)
@@ -26,7 +29,8 @@ func TestPagesThatCallsStopWritingAreGivenBack(t *testing.T) {
 		}
 	}
 	private := 0
-	for from, to := range m.pages.private {
+	for _, r := range m.pages.written {
+		from, to := r.from, r.to
 		private += to - from
 	}
 	if private != pageSize || m.Held() != 1<<20 {
@@ -36,14 +40,8 @@ func TestPagesThatCallsStopWritingAreGivenBack(t *testing.T) {
 
 func TestSwappedPagesCountAsWritten(t *testing.T) {
 	table := pageTable{entries: []uint64{0, pagePresent | pageOfFile, pageSwapped, pagePresent, 0}}
-	runs := 0
-	for from, to := range table.private {
-		if runs++; from != 2*pageSize || to != 4*pageSize {
-			t.Errorf("got the run %d to %d", from, to)
-		}
-	}
-	if runs != 1 {
-		t.Errorf("got %d runs", runs)
+	if table.findWritten(); !slices.Equal(table.written, []run{{2 * pageSize, 4 * pageSize}}) {
+		t.Errorf("got the runs %v", table.written)
 	}
 }
 
