@@ -1,6 +1,7 @@
 package config
 
 import (
+	"errors"
 	"maps"
 	"path"
 	"slices"
@@ -102,8 +103,8 @@ func (v value) modulePlugin(root value, p *runtime.Plugin, common keys, policy *
 	if err != nil {
 		return err
 	}
-	if err := (runtime.Policy{Plugins: []runtime.Plugin{p}}).Check(); err != nil {
-		return v.keyErrorf("%v", err)
+	if err := checkPlugin(*p); err != nil {
+		return v.keyErrorf("%s: %v", v.name, err)
 	}
 	if hasPolicy {
 		if policy.Modules == nil {
@@ -119,12 +120,17 @@ func (v value) sectionWith(common, own keys) error {
 	return v.section(own)
 }
 
+// checkPlugin says why a runtime would refuse p, less the words that name it.
+func checkPlugin(p runtime.Plugin) error {
+	return errors.Unwrap(runtime.Policy{Plugins: []runtime.Plugin{p}}.Check())
+}
+
 func (v value) event() (string, error) {
 	event, err := v.word("an event, such as tool.after")
 	if err != nil {
 		return "", err
 	}
-	if err := (&runtime.Plugin{Name: v.name, Events: []string{event}, Tools: []string{"*"}}).Check(); err != nil {
+	if err := checkPlugin(runtime.Plugin{Name: v.name, Events: []string{event}, Tools: []string{"*"}}); err != nil {
 		return "", v.errorf("%s: %v", v.name, err)
 	}
 	return event, nil
