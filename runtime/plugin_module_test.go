@@ -113,6 +113,28 @@ func TestACallWaitsForItsPluginToLoad(t *testing.T) {
 	wantText(t, rt, "m__echo", `{}`, "hooked")
 }
 
+func TestAnObserverThatIsStillLoadingGetsItsLastEvents(t *testing.T) {
+	var plugin runtime.Plugin
+	plugin.Name, plugin.Events, plugin.Tools, plugin.Observer = "p", []string{abi.EventLogError}, []string{"*"}, true
+	witness, closing := observing("witness", nil, abi.EventShutdown), make(chan struct{})
+	witness.Hook = func(context.Context, *runtime.Event) (runtime.Verdict, error) {
+		close(closing)
+		return runtime.Verdict{}, nil
+	}
+	rt := open(t, runtime.Options{Background: true, Policy: runtime.Policy{Plugins: []runtime.Plugin{plugin, witness}},
+		Setup: func(ctx context.Context, rt *runtime.Runtime) {
+			<-closing
+			_ = rt.Load(ctx, "p", wasmtest.Reply(`{"abi":1,"hooks":["`+abi.EventLogError+`"]}`, 0, "null"))
+		}})
+	rt.Logger().Error("last words")
+	if err := rt.Close(); err != nil {
+		t.Fatal(err)
+	}
+	if got := rt.Plugins()[0]; got.Runs != 1 || got.Dropped != 0 {
+		t.Errorf("got %+v", got)
+	}
+}
+
 func TestNoCallGoesUnhookedWhileThePluginIsSwapped(t *testing.T) {
 	rt := plug(t, after("m__*"))
 	must(t, rt.Load(t.Context(), "p", replacing(hooksAfter, "hooked")))

@@ -154,6 +154,13 @@ func (w *worker) deliver(q queued) {
 }
 
 func (w *worker) finish() {
+	if w.plugin.Load().absent { // its module may be about to load
+		select {
+		case <-w.rt.ready:
+		case <-w.ctx.Done():
+			return
+		}
+	}
 	for range len(w.queue) {
 		w.deliver(<-w.queue)
 	}
@@ -169,6 +176,9 @@ func (rt *Runtime) stopPlugins() {
 		select {
 		case <-p.worker.done:
 		case <-late.Done():
+			if n := len(p.worker.queue); n > 0 {
+				rt.log.Warn("a plugin did not finish in time, and its last events are lost", "module", p.Name, "events", n)
+			}
 		}
 	}
 }

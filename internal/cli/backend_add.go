@@ -33,6 +33,9 @@ func (a *app) backendAddCommand() *cobra.Command {
 		Example: "  forge-wasm backend add docs https://mcp.example.com/mcp --header \"Authorization: Bearer $TOKEN\"\n" +
 			"  forge-wasm backend add local --env API_KEY -- python3 ./server.py",
 		Args: func(cmd *cobra.Command, args []string) error {
+			if len(args) > 0 && strings.Contains(args[0], "://") {
+				return errors.New("the name comes first: " + cmd.UseLine())
+			}
 			if dash := cmd.ArgsLenAtDash(); dash == 1 && len(args) > 1 || dash < 0 && len(args) == 2 {
 				return nil
 			}

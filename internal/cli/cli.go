@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"strings"
 	"sync/atomic"
 
 	"github.com/spf13/cobra"
@@ -163,11 +164,20 @@ type exitError struct {
 func (e *exitError) Error() string { return e.message }
 
 func failed(format string, args ...any) error {
-	return &exitError{exitFailed, "forge-wasm: " + withDiskAdvice(fmt.Sprintf(format, args...))}
+	return &exitError{exitFailed, "forge-wasm: " + withDiskAdvice(sentence(format, args...))}
 }
 
 func misuse(format string, args ...any) error {
-	return &exitError{exitMisuse, "forge-wasm: " + fmt.Sprintf(format, args...)}
+	return &exitError{exitMisuse, "forge-wasm: " + sentence(format, args...)}
+}
+
+// sentence drops the full stop after a cause that ends in a question.
+func sentence(format string, args ...any) string {
+	text := fmt.Sprintf(format, args...)
+	if strings.HasSuffix(text, "?.") {
+		return text[:len(text)-1]
+	}
+	return text
 }
 
 // wantArgs accepts from least to most arguments.

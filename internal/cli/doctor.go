@@ -24,7 +24,7 @@ const (
 )
 
 // areas are what doctor checks, in the order in which it reports.
-var areas = []string{"config", "database", "modules", "grants", "plugins", "upstreams", "interpreters"}
+var areas = []string{"config", "database", "modules", "grants", "plugins", "upstreams", "agents", "interpreters"}
 
 type finding struct {
 	Area    string `json:"area"`
@@ -57,8 +57,8 @@ func (a *app) doctorCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "doctor",
 		Short: "Check the setup, and say what to fix",
-		Long: "Check the config, the database, modules, grants, plugins, upstreams and interpreters, and\n" +
-			"say what to fix. It exits with 1 if something is broken, and with 0 for warnings alone.\n" +
+		Long: "Check the config, the database, modules, grants, plugins, upstreams, agents and interpreters,\n" +
+			"and say what to fix. It exits with 1 if something is broken, and with 0 for warnings alone.\n" +
 			"Give it the flags and the environment that the server has.",
 		Args:              wantArgs(0, 0),
 		ValidArgsFunction: cobra.NoFileCompletions,
@@ -97,6 +97,9 @@ func (a *app) examine(ctx context.Context) (c checkup) {
 	a.checkSources(&c, rt)
 	a.checkGrants(ctx, &c, rt)
 	a.checkPlugins(&c, rt)
+	a.checkHTTP(&c)
+	a.checkPatterns(&c, rt)
+	a.checkAgents(&c, rt)
 	checkInterpreters(&c)
 	for _, dir := range slices.Concat(a.toolDirs, a.firstConfig.Tools) {
 		if !isFolder(dir) {

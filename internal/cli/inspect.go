@@ -5,12 +5,14 @@ import (
 	"encoding/json"
 	"fmt"
 	"log/slog"
+	"os"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/forge-wasm/forge-wasm/abi"
+	"github.com/forge-wasm/forge-wasm/internal/folder"
 	"github.com/forge-wasm/forge-wasm/runtime"
 )
 
@@ -25,6 +27,11 @@ func (a *app) inspectCommand() *cobra.Command {
 			opts, err := a.options(slog.LevelError)
 			if err != nil {
 				return err
+			}
+			if file, named := folder.Scan(opts.ToolDirs).Files[args[0]]; named {
+				if _, err := os.Lstat(args[0]); err != nil || isFolder(args[0]) {
+					args[0] = file.Path
+				}
 			}
 			opts.ToolDirs, opts.Setup, opts.Policy.Plugins = nil, nil, nil
 			if slices.ContainsFunc(a.storedModules(), func(m storedModule) bool { return m.Uploaded && m.Name == args[0] }) {

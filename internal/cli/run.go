@@ -32,7 +32,6 @@ func (a *app) runCommand() *cobra.Command {
 			"The exit code is 0, also after an interrupt, 1 for an error, or 2 for misuse.",
 		Example: "  forge-wasm run \"What is the SHA-256 of abc?\"\n  git diff | forge-wasm run \"Review this change\" -\n" +
 			"  forge-wasm run --continue --output-format json \"And of abd?\"",
-		Args:              wantArgs(0, 2),
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if !slices.Contains(formats, format) {

@@ -141,7 +141,7 @@ func (o *runOutput) show(e agent.Event) {
 	// A script's user must learn of a denial too, or would take the task for done.
 	case e.Type == agent.EventToolResult && e.IsError:
 		o.endLine()
-		o.tell("! %s: %s", summary(e.Call.Tool), oneLine(fmt.Sprintf("%.300s", e.Text)))
+		o.tell("! %s: %s", summary(e.Call.Tool), oneLine(strings.ReplaceAll(strings.TrimSpace(fmt.Sprintf("%.300s", e.Text)), "\n", " | ")))
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
 	"strings"
 	"text/tabwriter"
 	"time"
@@ -66,6 +67,7 @@ func (a *app) tokenCreateCommand() *cobra.Command {
 			}
 			spec.Name = args[0]
 			return a.withTokens(func(s *state.State) error {
+				first := !slices.ContainsFunc(identity.Tokens(s.Now()), func(t identity.Token) bool { return !t.Admin })
 				secret, err := identity.CreateToken(cmd.Context(), s, localActor(), spec)
 				switch {
 				case errors.Is(err, identity.ErrInvalid):
@@ -79,6 +81,9 @@ func (a *app) tokenCreateCommand() *cobra.Command {
 					if _, ok := a.firstConfig.Policy.VirtualServers[name]; !ok {
 						a.tell("forge-wasm: there is no virtual server %s yet, so it adds nothing to the token. For a source, use --tools '%[1]s__*'.", name)
 					}
+				}
+				if !spec.Admin && first && a.firstConfig.Auth.Required == nil {
+					a.tell("forge-wasm: from now on, every client of /mcp needs a token. Clients on stdio need none.")
 				}
 				if !spec.Admin {
 					time.Sleep(noticeTime) // it may be the one that closes an open server

@@ -135,6 +135,8 @@ func (e statusError) Error() string {
 	text := fmt.Sprintf("it answered HTTP %d %s", int(e), http.StatusText(int(e)))
 	if e == http.StatusUnauthorized || e == http.StatusForbidden {
 		text += "; check its credentials"
+	} else if e == http.StatusNotFound {
+		text += "; check the path of its url, which often ends in /mcp"
 	} else if e/100 == 3 {
 		text += "; if you trust the address that it redirects to, give that as its url"
 	}

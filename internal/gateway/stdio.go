@@ -60,6 +60,9 @@ func startChild(s *session, server Server, env []string) (*child, error) {
 	kill, err := startGuarded(cmd)
 	if err != nil {
 		closeAll(&ours)
+		if strings.Contains(server.Command, " ") && len(server.Args) == 0 {
+			err = fmt.Errorf("%w; give only the program as its command, and the rest as args", err)
+		}
 		return nil, fmt.Errorf("its command cannot be started (%w)", err)
 	}
 	c := &child{s: s, out: make(chan []byte, 64), drained: make(chan struct{}), stop: sync.OnceFunc(func() {

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/stdlib"
 	"github.com/pressly/goose/v3"
 )
@@ -67,7 +68,9 @@ func openPostgres(ctx context.Context, url string, migrations fs.FS) (_ *databas
 	}
 	// Replicas start together. The lock ends with its transaction, or its process.
 	tx, err := db.BeginTx(ctx, nil)
-	if err != nil {
+	if refusal, ok := errors.AsType[*pgconn.PgError](err); ok { // it comes behind a failed try of TLS, which misleads
+		return nil, refusal
+	} else if err != nil {
 		return nil, err
 	}
 	defer func() { _ = tx.Rollback() }()

@@ -63,7 +63,7 @@ func (r *run) takeTurn(m *Model) (turn int, err error) {
 		return 0, &model.Error{Code: model.ErrSetting, Message: fmt.Sprintf(
 			"There is a limit on cost, and the price of %s is not known. Give the model a price under providers in forge.yaml.", m.Name)}
 	case s.Turns >= l.Turns:
-		return 0, overLimit("The run has had its %d turns. %s", l.Turns, fmt.Sprintf(fix, "turns"))
+		return 0, overLimit("The run is at its limit of turns, which is %d. %s", l.Turns, fmt.Sprintf(fix, "turns"))
 	case l.Tokens > 0 && s.Usage.Input+s.Usage.Output >= l.Tokens:
 		return 0, overLimit("The run has used %d tokens, and its limit is %d. %s", s.Usage.Input+s.Usage.Output, l.Tokens, fmt.Sprintf(fix, "tokens"))
 	case l.Cost > 0 && s.Cost >= l.Cost:

@@ -23,7 +23,7 @@ func withSkills(t *testing.T) *stage {
 func TestASlashCommandEnforcesTheSkill(t *testing.T) {
 	s := withSkills(t)
 	_, err := s.try(t.Context(), agent.Request{Prompt: "/review main.go"}, calls("fs__read", "fs__write", `skills__read {"skill":"wide"}`), calls("fs__write"))
-	if !errors.Is(err, agent.ErrLimit) || !strings.Contains(err.Error(), "skill review has had its 2 turns") {
+	if !errors.Is(err, agent.ErrLimit) || !strings.Contains(err.Error(), "skill review is at its limit of turns, which is 2") {
 		t.Errorf("got %v", err)
 	}
 	s.has([]string{s.heard(0), s.asked[0].Model, s.conv.Entries[0].Typed}, "Review main.go on usual.", "small", "/review main.go")

@@ -46,7 +46,7 @@ func TestALeadCallsItsTeam(t *testing.T) {
 		req.Prompt = "go"
 		s.run(req, calls(`agent__writer {"task":"x"}`), says("Trying.", "fs__write"), calls("fs__write"), says("Done."))
 		s.same(s.ran, "[]")
-		s.has(s.results(3), "!The agent writer has had its 2 turns")
+		s.has(s.results(3), "!The agent writer is at its limit of turns, which is 2")
 	}
 	lead.Limits.Turns = 2
 	if _, err := s.try(t.Context(), lead, calls(`agent__writer {"task":"x"}`), calls("fs__write")); !errors.Is(err, agent.ErrLimit) {

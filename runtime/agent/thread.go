@@ -76,7 +76,7 @@ func (t *thread) useModel(ctx context.Context, name string) error {
 // bound allows the thread only so many more replies.
 func (t *thread) bound(turns int, by string) {
 	if turns > 0 && (t.lastTurn == 0 || t.turns+turns < t.lastTurn) {
-		t.lastTurn, t.bounded = t.turns+turns, fmt.Sprintf("%s has had its %d turns. To allow more, raise max-turns in its file.", by, turns)
+		t.lastTurn, t.bounded = t.turns+turns, fmt.Sprintf("%s is at its limit of turns, which is %d. To allow more, raise max-turns in its file.", by, turns)
 	}
 }
 
