@@ -222,3 +222,11 @@ func BenchmarkCall(b *testing.B) {
 		}
 	}
 }
+
+func TestNullArgumentsFillAPointer(t *testing.T) {
+	for _, args := range []string{"null", " null\n", ""} {
+		if got := call[*leaf](t, args); got == nil || got.N != 7 {
+			t.Errorf("%q gave %+v", args, got)
+		}
+	}
+}

@@ -10,7 +10,8 @@ import (
 // decode fills target, a pointer to a zero In.
 func (m *model) decode(args []byte, target any) error {
 	value := reflect.ValueOf(target).Elem()
-	if readDirect(args, m.root, value, 0) {
+	// Null would leave a pointer nil, and here it stands for {}.
+	if readDirect(args, m.root, value, 0) && (m.root.kind != kindPointer || string(bytes.TrimSpace(args)) != "null") {
 		return nil
 	}
 	value.SetZero()
