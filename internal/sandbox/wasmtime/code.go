@@ -6,14 +6,17 @@ package wasmtime
 import "C"
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"fmt"
+	"slices"
 	"sync"
 	"unsafe"
 
 	_ "github.com/bytecodealliance/wasmtime-go/v44" // links the library
 
 	"github.com/forge-wasm/forge-wasm/internal/cache"
+	"github.com/forge-wasm/forge-wasm/internal/disk"
 	"github.com/forge-wasm/forge-wasm/internal/sandbox/linear"
 	"github.com/forge-wasm/forge-wasm/internal/sandbox/rewrite"
 	"github.com/forge-wasm/forge-wasm/internal/sandbox/vm"
@@ -51,13 +54,13 @@ func (Engine) Compile(m *rewrite.Module, imports []vm.Import, store *cache.Cache
 		}
 	}
 	c, wasm := &code{imports: imports, exports: m.Exports, hasMemory: m.HasMemory, hasStart: m.HasStart}, m.WithMemoryExported()
-	if key := fmt.Sprintf("wasmtime44-%x", sha256.Sum256(wasm)); !c.load(store, key) {
+	if digest := sha256.Sum256(wasm); !c.load(store, digest[:]) {
 		if err := C.wasmtime_module_new(shared(), (*C.uint8_t)(&wasm[0]), C.size_t(len(wasm)), &c.module); err != nil {
 			return nil, fmt.Errorf("it is not valid Wasm: %w", takeError(err))
 		}
 		if store != nil {
-			if err := c.save(store, key); err != nil {
-				uncached(err)
+			if err := c.save(store, digest[:]); err != nil {
+				uncached(disk.Explain(err))
 			}
 		}
 	}
@@ -67,10 +70,14 @@ func (Engine) Compile(m *rewrite.Module, imports []vm.Import, store *cache.Cache
 	return c, nil
 }
 
-// load gives wasmtime only an entry whose checksum holds, since it trusts what it
-// deserializes. It does refuse code for another processor, or with other settings.
-func (c *code) load(store *cache.Cache, key string) bool {
-	data, ok := store.Get(key)
+func keyOf(digest []byte) string { return fmt.Sprintf("wasmtime44-%x", digest) }
+
+// load gives wasmtime only an entry whose checksum holds, and that ends in this module's
+// digest, since it trusts what it deserializes. It does refuse code for another processor,
+// or with other settings.
+func (c *code) load(store *cache.Cache, digest []byte) bool {
+	entry, _ := store.Get(keyOf(digest))
+	data, ok := bytes.CutSuffix(entry, digest)
 	if !ok || len(data) == 0 {
 		return false
 	}
@@ -78,17 +85,17 @@ func (c *code) load(store *cache.Cache, key string) bool {
 		C.wasmtime_error_delete(err)
 		return false
 	}
-	store.Touch(key)
+	store.Touch(keyOf(digest))
 	return true
 }
 
-func (c *code) save(store *cache.Cache, key string) error {
+func (c *code) save(store *cache.Cache, digest []byte) error {
 	var data C.wasm_byte_vec_t
 	if err := C.wasmtime_module_serialize(c.module, &data); err != nil {
 		return takeError(err)
 	}
 	defer C.wasm_byte_vec_delete(&data)
-	return store.Put(key, bytesOf(&data))
+	return store.Put(keyOf(digest), slices.Concat(bytesOf(&data), digest))
 }
 
 func (c *code) Close() {
