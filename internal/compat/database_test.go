@@ -4,6 +4,7 @@ package compat
 
 import (
 	"fmt"
+	"os"
 	"testing"
 	"time"
 
@@ -14,20 +15,40 @@ import (
 	"github.com/forge-wasm/forge-wasm/internal/store"
 )
 
-// Format 3 is the schema after three migrations. The command filled each database, through
-// the admin API, three calls to abi1.wasm, and one `run` with a scripted model. Its backend
-// and its REST source are turned off, so nothing connects to them.
+// Format N is the schema after N migrations. The command filled each database, as fill does.
+// Its backend and its REST source are turned off, so nothing connects to them.
 
-func TestASQLiteDatabaseOfFormat3(t *testing.T) {
-	h := home(t.TempDir())
-	path := h.write(t, "forge.db", frozen(t, "format3.db", "6388417b888f476efe7fd79cb984d32b52bb08631d9c649648d524f30ad4cb7f"))
-	id := hasEveryRow(t, store.New(path), "cli:")
-	has(t, h.run(t, "conversations", "show", id), "Which colour is stored?", "old__get", "The colour is blue.")
-	isServed(t, h, "fwt_0c0f6883c454b1769a5213a3b34815a07b0366e1584ce0fa45c533fed5b21f73")
+const format3Day = "2026-12-21"
+
+// format returns the one that this version writes.
+func format(t *testing.T) int {
+	migrations, err := os.ReadDir("../store/migrations/sqlite")
+	must(t, err)
+	return len(migrations)
 }
 
-// hasEveryRow returns the ID of the owner's conversation.
-func hasEveryRow(t *testing.T, db *store.DB, owner string) string {
+func TestThisFormatHasFixtures(t *testing.T) {
+	for _, extension := range []string{"db", "sql"} {
+		if _, err := os.Stat(fmt.Sprintf("testdata/format%d.%s", format(t), extension)); err != nil {
+			t.Errorf("%v. A new migration needs new fixtures: see doc.go", err)
+		}
+	}
+}
+
+func TestASQLiteDatabaseOfFormat3(t *testing.T) {
+	file := frozen(t, "format3.db", "6388417b888f476efe7fd79cb984d32b52bb08631d9c649648d524f30ad4cb7f")
+	checkFile(t, file, format3Day, "fwt_0c0f6883c454b1769a5213a3b34815a07b0366e1584ce0fa45c533fed5b21f73")
+}
+
+func checkFile(t *testing.T, file []byte, day, token string) {
+	h := home(t.TempDir())
+	id := hasEveryRow(t, store.New(h.write(t, "forge.db", file)), "cli:", day)
+	has(t, h.run(t, "conversations", "show", id), "Which colour is stored?", "old__get", "The colour is blue.")
+	isServed(t, h, token)
+}
+
+// hasEveryRow returns the ID of the owner's conversation. day is when it was filled, in UTC.
+func hasEveryRow(t *testing.T, db *store.DB, owner, day string) string {
 	ctx := t.Context()
 	db.Key = func() ([]byte, error) { return []byte(stateKey), nil }
 	defer func() { must(t, db.Close()) }()
@@ -68,7 +89,7 @@ func hasEveryRow(t *testing.T, db *store.DB, owner string) string {
 	for _, c := range calls {
 		history += fmt.Sprintf("%s %s %s %s\n", c.Time.UTC().Format(time.DateOnly), c.Tool, c.Outcome, c.Arguments)
 	}
-	has(t, history, `2026-12-21 old__echo ok {"text":"hello"}`, "old__fail tool_error", "old__put ok", "old__get ok")
+	has(t, history, day+` old__echo ok {"text":"hello"}`, "old__fail tool_error", "old__put ok", "old__get ok")
 
 	conversations, _, err := db.Conversations(ctx, owner, "", 0)
 	if err != nil || len(conversations) != 1 {
