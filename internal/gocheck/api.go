@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"go/types"
 	"maps"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -20,18 +21,28 @@ type api struct {
 }
 
 // publicAPI joins what the default build has, what the second engine adds, and what a guest sees.
+// What a guest lacks is marked, or the default build would hide the loss of it.
 func (l *loader) publicAPI() ([]string, error) {
+	const guests = "CGO_ENABLED=0 GOOS=wasip1 GOARCH=wasm"
 	lines := map[string]bool{}
 	for _, build := range []struct{ env, tags, pattern string }{
 		{"CGO_ENABLED=0", "", "./..."},
 		{"CGO_ENABLED=1", "wasmtime", "./runtime/..."},
-		{"CGO_ENABLED=0 GOOS=wasip1 GOARCH=wasm", "", "./abi/..."},
+		{guests, "", "./abi/..."},
 	} {
 		loaded, err := l.load(strings.Fields(build.env), build.tags, build.pattern)
 		if err != nil {
 			return nil, err
 		}
-		describe(loaded, lines)
+		seen := map[string]bool{}
+		describe(loaded, seen)
+		for _, line := range slices.Collect(maps.Keys(lines)) {
+			if build.env == guests && !seen[line] && (strings.HasPrefix(line, "abi.") || strings.HasPrefix(line, "abi/")) {
+				delete(lines, line)
+				lines[line+", but not in a guest"] = true
+			}
+		}
+		maps.Copy(lines, seen)
 	}
 	return slices.Sorted(maps.Keys(lines)), nil
 }
@@ -116,7 +127,12 @@ func (a *api) named(t *types.Named) {
 // fields includes those that a private embedded struct promotes.
 func (a *api) fields(t *types.Named, s *types.Struct, seen map[*types.Struct]bool) {
 	seen[s] = true
-	for f := range s.Fields() {
+	for i := range s.NumFields() {
+		f := s.Field(i)
+		// Users' code and built guests depend on a field's name in JSON as much as in Go.
+		if name, _, _ := strings.Cut(reflect.StructTag(s.Tag(i)).Get("json"), ","); name != "" && f.Exported() {
+			a.add(t.Obj(), ".%s is %q in JSON", f.Name(), name)
+		}
 		inner := f.Type()
 		if p, ok := inner.(*types.Pointer); ok {
 			inner = p.Elem()

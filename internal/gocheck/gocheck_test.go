@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"os"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -34,6 +35,7 @@ func TestWhatBreaksTheAPI(t *testing.T) {
 		{"func F[T any](T) {}", "func F[T comparable](T) {}", lost},
 		{"const C = 1", "const C = 2", lost},
 		{"var V int", "var V int64", lost},
+		{"type T struct{ A int `json:\"a\"` }", "type T struct{ A int `json:\"b\"` }", lost},
 		{"type T struct{ A int }", "type T struct{ A int; b []int }", lost},
 		{"type I interface{ A() }", "type I interface{ A(); B() }", lost},
 		{"type T struct{ *e }; type e struct{ A int }", "type T struct{ *e }; type e struct{}", lost},
@@ -70,6 +72,20 @@ func TestWhatBreaksTheAPI(t *testing.T) {
 func TestAnErrorOnOneSystemIsFound(t *testing.T) {
 	l := moduleWith(t, map[string]string{"p.go": "package p; func F() { lock() }", "p_darwin.go": "package p; func lock() {}"})
 	if err := l.platforms([]string{"darwin/arm64", "windows/arm64"}); err == nil || !strings.Contains(err.Error(), "for windows/arm64") || !strings.Contains(err.Error(), "undefined: lock") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestWhatOnlyGuestsLoseIsFound(t *testing.T) {
+	var lines [2][]string
+	for side, name := range []string{"abi/f.go", "abi/f_" + runtime.GOOS + ".go"} {
+		var err error
+		l := moduleWith(t, map[string]string{"runtime/p.go": "package p", "abi/p.go": "package p", name: "package p; func F() {}"})
+		if lines[side], err = l.publicAPI(); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if err := compare(lines[0], lines[1]); err == nil || !strings.HasPrefix(err.Error(), "the public API has lost") {
 		t.Errorf("got %v", err)
 	}
 }
