@@ -142,7 +142,9 @@ func (v *View) toolNotFound(c *catalog, name string) *Error {
 	for _, t := range v.Tools() {
 		names = append(names, t.Name)
 	}
-	if i := slices.IndexFunc(names, func(n string) bool { return strings.HasSuffix(n, separator+name) || name == source+separator+n }); i >= 0 {
+	if i := slices.IndexFunc(names, func(n string) bool {
+		return strings.HasSuffix(n, separator+name) || strings.HasPrefix(n, name+separator) || name == source+separator+n
+	}); i >= 0 {
 		err.Message += fmt.Sprintf(" Did you mean %s?", names[i])
 	} else if nearest, ok := suggest.Nearest(name, names); ok {
 		err.Message += fmt.Sprintf(" Did you mean %s?", nearest)

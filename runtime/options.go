@@ -99,7 +99,8 @@ type Policy struct {
 	Plugins []Plugin
 
 	// MemoryBudget bounds the memory of all guests together, in bytes. The
-	// default, 2 GiB, fits eight guests at their default limit.
+	// default, 2 GiB, fits eight guests at their default limit. With a CacheDir,
+	// the compiled code of idle modules is kept only in what they leave.
 	MemoryBudget int64
 
 	// Hidden are files and folders that guests cannot reach through a grant of

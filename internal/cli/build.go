@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"log/slog"
 	"os"
@@ -108,7 +109,17 @@ func builtText(file string, found *runtime.Inspection) string {
 		if dir := filepath.Dir(file); absolute(dir) != inHome("tools") {
 			tools = "--tools " + build.ShellPath(dir) + " "
 		}
-		text += "  forge-wasm call " + tools + names[0] + " 'JSON'\n"
+		text += "  forge-wasm call " + tools + names[0] + requiredPairs(found.Tools[0]) + "\n"
 	}
 	return text
+}
+
+// requiredPairs shows the arguments that a call must have, as KEY=VALUE.
+func requiredPairs(t runtime.Tool) (pairs string) {
+	var schema struct{ Required []string }
+	_ = json.Unmarshal(t.InputSchema, &schema) // it has been validated
+	for _, key := range schema.Required {
+		pairs += " " + shellWord(oneLine(key)+"=VALUE")
+	}
+	return pairs
 }

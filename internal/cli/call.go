@@ -59,6 +59,9 @@ func (a *app) callCommand() *cobra.Command {
 			return a.printResult(result, result.Text() != plain)
 		},
 	}
+	cmd.SetFlagErrorFunc(func(_ *cobra.Command, err error) error {
+		return fmt.Errorf("%w. A tool's arguments are written KEY=VALUE", err)
+	})
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print the whole MCP result")
 	cmd.Flags().BoolVar(&asTOON, "toon", false, "print JSON as TOON where that is shorter; --toon=false overrides the config")
 	return cmd

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"slices"
 	"strings"
 	"sync/atomic"
 
@@ -83,6 +84,9 @@ func Run(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 		a.terminal = stderr
 	}
 	root := a.rootCommand()
+	if slices.Equal(args, []string{"--version"}) {
+		args = []string{"version"}
+	}
 	// Cobra would replace nil with the arguments of the process.
 	root.SetArgs(append([]string{}, args...))
 	root.SetOut(stdout)

@@ -54,8 +54,8 @@ func (a *app) policy(cfg *config.Config) runtime.Policy {
 	p.Plugins = a.builtins.Configure(cfg.Plugins)
 	p.ReadOnly = slices.Concat(p.ReadOnly, a.skillFolders(cfg), a.agentFolders(cfg))
 	if home := inHome(""); home != "" {
-		p.Hidden = slices.Concat(p.Hidden, []string{home, inHome(stateKeyName)}, store.Files(inHome(databaseName)))
-		p.ReadOnly = slices.Concat(p.ReadOnly, []string{inHome(configName)})
+		p.Hidden = slices.Concat(p.Hidden, []string{home, inHome(stateKeyName), inHome(loginsName)}, store.Files(inHome(databaseName)))
+		p.ReadOnly = slices.Concat(p.ReadOnly, []string{inHome(configName), inHome(interpretersName)})
 	}
 	if a.configFile != "" {
 		p.ReadOnly = slices.Concat(p.ReadOnly, []string{absolute(a.configFile)})

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"os"
 	"slices"
 
 	"github.com/forge-wasm/forge-wasm/internal/config"
@@ -20,6 +21,11 @@ func (a *app) loadConfig() (cfg *config.Config, err error) {
 	if path := a.configPath(); path != "" {
 		if cfg, err = a.orDefaults(config.Load(path)); err != nil {
 			return nil, misuse("%v", err)
+		}
+	}
+	if other := inHome("forge.yml"); a.configFile == "" && cfg.Path == "" && other != "" {
+		if _, err := os.Stat(other); err == nil { // to go on would be to run without its guards
+			return nil, misuse("%s is not read. Rename it to %s, or give it with --config.", other, configName)
 		}
 	}
 	a.serverFiles = make([]*config.ServerFile, len(a.mcpConfigs))

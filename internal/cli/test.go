@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
+	"path/filepath"
 	"strings"
 	"syscall"
 
@@ -23,6 +24,7 @@ func (a *app) testCommand() *cobra.Command {
 		Use:   "test [FILE...]",
 		Short: "Run a file of cases against a module",
 		Long: "Run the cases in each FILE, by default tests.yaml, against a module in the sandbox.\n" +
+			"A folder stands for the tests.yaml in it.\n" +
 			"A case gets no real folder, variable, secret, store or network, and the config is not read.\n" +
 			"The exit code is 0, 1 for a failed case, or 2 for a bad file.",
 		RunE: func(cmd *cobra.Command, paths []string) error {
@@ -31,8 +33,11 @@ func (a *app) testCommand() *cobra.Command {
 			}
 			files := make([]*cases.File, len(paths))
 			for i, path := range paths {
+				if isFolder(path) {
+					paths[i] = filepath.Join(path, "tests.yaml")
+				}
 				var err error
-				if files[i], err = loadCases(path, module); err != nil {
+				if files[i], err = loadCases(paths[i], module); err != nil {
 					return err
 				}
 			}
@@ -69,7 +74,7 @@ func loadCases(path, module string) (*cases.File, error) {
 		return nil, misuse("%s names no module. Add module: NAME.wasm, or give --module", path)
 	}
 	if _, err := os.Stat(file.Module); errors.Is(err, fs.ErrNotExist) {
-		return nil, misuse("%s does not exist. Run forge-wasm build first", file.Module)
+		return nil, misuse("%s does not exist. Run forge-wasm build first, with no -o, or give --module", file.Module)
 	}
 	return file, nil
 }
