@@ -30,6 +30,11 @@ var errNoCache = errors.New("there is no cache")
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
+// checksum covers the key too, so that an entry which has taken another's place is not used.
+func checksum(key string, data []byte) uint32 {
+	return crc32.Update(crc32.Checksum([]byte(key), castagnoli), castagnoli, data)
+}
+
 // tempPrefix marks what is still being written, or was when a process died.
 const tempPrefix = "tmp-"
 
@@ -37,7 +42,7 @@ const tempPrefix = "tmp-"
 // folder that others can write to, because the cache holds native code.
 func Open(dir string) (*Cache, error) {
 	// The subfolder keeps pruning away from whatever else is in dir.
-	dir = filepath.Join(dir, "forge-wasm-1")
+	dir = filepath.Join(dir, "forge-wasm-2")
 	if err := os.MkdirAll(dir, 0o700); errors.Is(err, syscall.ENOTDIR) {
 		return nil, fmt.Errorf("%w. Move that file away", err)
 	} else if err != nil {
@@ -62,7 +67,7 @@ func (c *Cache) Get(key string) ([]byte, bool) {
 	}
 	data, err := os.ReadFile(c.path(key))
 	n := len(data) - crc32.Size
-	if err == nil && n >= 0 && crc32.Checksum(data[:n], castagnoli) == binary.BigEndian.Uint32(data[n:]) {
+	if err == nil && n >= 0 && checksum(key, data[:n]) == binary.BigEndian.Uint32(data[n:]) {
 		return data[:n], true
 	}
 	// Any other failure to read, such as a lack of descriptors, says nothing of the entry.
@@ -103,7 +108,7 @@ func (c *Cache) Put(key string, data []byte) error {
 	}
 	_, err = f.Write(data)
 	if err == nil {
-		_, err = f.Write(binary.BigEndian.AppendUint32(nil, crc32.Checksum(data, castagnoli)))
+		_, err = f.Write(binary.BigEndian.AppendUint32(nil, checksum(key, data)))
 	}
 	if err = errors.Join(err, f.Close()); err == nil {
 		if isFolder(c.path(key)) {

@@ -41,6 +41,19 @@ func TestDamagedEntryIsMissing(t *testing.T) {
 	}
 }
 
+func TestEntryInAnothersPlaceIsMissing(t *testing.T) {
+	c, err := Open(filepath.Join(t.TempDir(), "cache"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if err := errors.Join(c.Put("a", []byte("of a")), os.Rename(c.path("a"), c.path("b"))); err != nil {
+		t.Fatal(err)
+	}
+	if got, ok := c.Get("b"); ok {
+		t.Errorf("got %q", got)
+	}
+}
+
 func TestSharersNeverSeeHalfAnEntry(t *testing.T) {
 	dir, value := t.TempDir(), bytes.Repeat([]byte("x"), 1<<16)
 	var wg sync.WaitGroup

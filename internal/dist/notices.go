@@ -75,7 +75,8 @@ func (t target) addLinked(linked map[string]component, packages ...string) error
 }
 
 func render(linked map[string]component) ([]byte, error) {
-	out := []byte("forge-wasm and its built-in toolkits contain the software below, each under its own terms.\n")
+	out := []byte("forge-wasm and its built-in toolkits contain the software below, each under its own terms.\n" +
+		"None of it is changed. To get a module's source, run: go mod download -json PATH@VERSION\n")
 	for _, name := range slices.Sorted(maps.Keys(linked)) {
 		c := linked[name]
 		files, err := c.legalFiles()

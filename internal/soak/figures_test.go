@@ -76,8 +76,11 @@ func (s *soak) watch(over context.Context, length time.Duration) (early, late []
 	return early, late, nil
 }
 
-// judge compares the least of the late window with the median of the early one. A busy
-// machine makes peaks, but only a leak lifts every sample.
+// settled is the shortest run whose early window finds the server's pools and caches filled.
+const settled = 5 * time.Minute
+
+// judge compares the least of the late window with that of the early one, or in a short run
+// with its median. A busy machine makes peaks, but only a leak lifts every sample.
 func judge(t *testing.T, early, late []sample) {
 	table := fmt.Sprintf("%-22s%18s%18s%8s\n", "least/median/most", "early", "late", "slack")
 	for _, g := range gauges {
@@ -90,7 +93,10 @@ func judge(t *testing.T, early, late []sample) {
 			least, median = values[0], values[len(values)/2]
 			return least, median, fmt.Sprintf("%.0f/%.0f/%.0f", least, median, values[len(values)-1])
 		}
-		_, usual, before := spread(early)
+		floor, usual, before := spread(early)
+		if *soakTime >= settled {
+			usual = floor
+		}
 		least, _, after := spread(late)
 		table += fmt.Sprintf("%-22s%18s%18s%8.0f\n", g.name, before, after, g.slack)
 		if least > usual+g.slack {

@@ -3,6 +3,7 @@ package linear
 import (
 	"bytes"
 	"fmt"
+	"runtime"
 	"slices"
 	"sync"
 	"unsafe"
@@ -52,13 +53,16 @@ var faultsAreCounted = sync.OnceValue(func() bool {
 	}
 	defer func() { _ = unix.Munmap(region) }()
 	_ = unix.Madvise(region, unix.MADV_NOHUGEPAGE)
+	// Only this thread's count, to which the rest of the process cannot add.
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
 	var before, after unix.Rusage
-	err = unix.Getrusage(unix.RUSAGE_SELF, &before)
+	err = unix.Getrusage(unix.RUSAGE_THREAD, &before)
 	for i := 0; i < len(region); i += 2 * pageSize {
 		region[i] = 1
 		_, _ = unix.Getrandom(region[i+pageSize:][:1], unix.GRND_NONBLOCK)
 	}
-	return err == nil && unix.Getrusage(unix.RUSAGE_SELF, &after) == nil && after.Minflt-before.Minflt >= 2*pages
+	return err == nil && unix.Getrusage(unix.RUSAGE_THREAD, &after) == nil && after.Minflt-before.Minflt >= 2*pages
 })
 
 // read brings the entries up to date, or leaves some that say written and no longer are.
