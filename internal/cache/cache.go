@@ -30,8 +30,8 @@ var errNoCache = errors.New("there is no cache")
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
-// checksum covers the key too, so that an entry which has taken another's place is not used.
-func checksum(key string, data []byte) uint32 {
+// entrySum covers the key too, so that an entry which has taken another's place is not used.
+func entrySum(key string, data []byte) uint32 {
 	return crc32.Update(crc32.Checksum([]byte(key), castagnoli), castagnoli, data)
 }
 
@@ -67,7 +67,7 @@ func (c *Cache) Get(key string) ([]byte, bool) {
 	}
 	data, err := os.ReadFile(c.path(key))
 	n := len(data) - crc32.Size
-	if err == nil && n >= 0 && checksum(key, data[:n]) == binary.BigEndian.Uint32(data[n:]) {
+	if err == nil && n >= 0 && entrySum(key, data[:n]) == binary.BigEndian.Uint32(data[n:]) {
 		return data[:n], true
 	}
 	// Any other failure to read, such as a lack of descriptors, says nothing of the entry.
@@ -108,7 +108,7 @@ func (c *Cache) Put(key string, data []byte) error {
 	}
 	_, err = f.Write(data)
 	if err == nil {
-		_, err = f.Write(binary.BigEndian.AppendUint32(nil, checksum(key, data)))
+		_, err = f.Write(binary.BigEndian.AppendUint32(nil, entrySum(key, data)))
 	}
 	if err = errors.Join(err, f.Close()); err == nil {
 		if isFolder(c.path(key)) {

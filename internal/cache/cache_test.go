@@ -42,13 +42,9 @@ func TestDamagedEntryIsMissing(t *testing.T) {
 }
 
 func TestEntryInAnothersPlaceIsMissing(t *testing.T) {
-	c, err := Open(filepath.Join(t.TempDir(), "cache"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	if err := errors.Join(c.Put("a", []byte("of a")), os.Rename(c.path("a"), c.path("b"))); err != nil {
-		t.Fatal(err)
-	}
+	c := open(t, t.TempDir())
+	must(t, c.Put("a", []byte("of a")))
+	must(t, os.Rename(c.path("a"), c.path("b")))
 	if got, ok := c.Get("b"); ok {
 		t.Errorf("got %q", got)
 	}
