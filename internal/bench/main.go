@@ -60,10 +60,15 @@ func main() {
 	binary := flag.String("binary", "bin/forge-wasm", "the built command")
 	profile := flag.String("cpuprofile", "", "write a CPU profile to this file")
 	native := flag.Bool("native", false, "be the native MCP server")
+	relaying := flag.Bool("relay", false, "only copy bytes to and from the command that follows")
 	chart := flag.Bool("chart", false, "only draw docs/performance.svg from the page's first table")
 	flag.Parse()
 	if *chart {
 		check(os.WriteFile("docs/performance.svg", drawChart(must(os.ReadFile("docs/performance.md"))), 0o644))
+		return
+	}
+	if *relaying {
+		relay(flag.Args())
 		return
 	}
 	if *native {

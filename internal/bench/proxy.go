@@ -3,6 +3,8 @@ package main
 import (
 	"bytes"
 	"encoding/json"
+	"fmt"
+	"io"
 	"log"
 	"os"
 	"os/exec"
@@ -37,10 +39,25 @@ func (b *bench) proxy() {
 		}}})), 0o600))
 		gateway := b.command("serve", b.folder(0))
 		gateway.Args = append(gateway.Args, "--config", config)
-		direct, proxied := launch(upstream.cmd), launch(gateway)
-		times := compare(subject{upstream.name, trip(direct, "wordcount__count")}, subject{"the same, through the gateway", trip(proxied, "up__wordcount__count")})
+		copier := exec.Command(must(os.Executable()), append([]string{"-relay"}, upstream.cmd.Args...)...)
+		copier.Env = upstream.cmd.Env
+		direct, proxied, relayed := launch(upstream.cmd), launch(gateway), launch(copier)
+		times := compare(
+			subject{upstream.name, trip(direct, "wordcount__count")},
+			subject{"the same, through the gateway", trip(proxied, "up__wordcount__count")},
+			subject{"the same, through a process that only copies bytes", trip(relayed, "wordcount__count")})
 		atMost("time against direct", times[1]/times[0], 2.2)
+		row("copying alone, against direct", fmt.Sprintf("%.2f×", times[2]/times[0]))
+		relayed.close()
 		direct.close()
 		proxied.close()
 	}
+}
+
+// relay stands between its own streams and a command's, which is the least that a gateway does.
+func relay(command []string) {
+	cmd := exec.Command(command[0], command[1:]...)
+	// The wrappers keep exec from handing over the files themselves.
+	cmd.Stdin, cmd.Stdout = struct{ io.Reader }{os.Stdin}, struct{ io.Writer }{os.Stdout}
+	check(cmd.Run())
 }

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"runtime"
 )
 
 // Stdio returns a transport for one client of any revision, which sends a
@@ -56,6 +57,10 @@ func readLines(c *duplex, r *bufio.Reader) {
 		if err != nil {
 			c.endInput(err)
 			return
+		}
+		// The next read would block this thread, and the message wait for another to wake up.
+		if r.Buffered() == 0 {
+			runtime.Gosched()
 		}
 	}
 }
