@@ -96,9 +96,10 @@ bench: build
 soak:
 	CGO_ENABLED=0 go test -count=1 -v -timeout 0 -tags interop ./internal/soak -soaktime $(SOAKTIME)
 
+# By default Go would spend a minute on shrinking each new input.
 fuzz:
 	@git grep -E '^func Fuzz' -- '*_test.go' | sed -E 's|(.*)/[^/]*:func (Fuzz[A-Za-z0-9]*).*|\1 \2|' | \
-	while read -r dir name; do go test -run '^$$' -fuzz "^$$name$$" -fuzztime $(FUZZTIME) ./$$dir || exit 1; done
+	while read -r dir name; do CGO_ENABLED=0 go test -run '^$$' -fuzz "^$$name$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 1s ./$$dir || exit 1; done
 
 clean:
 	rm -rf bin dist internal/interop/node_modules

@@ -44,6 +44,8 @@ type instance struct {
 	run    run
 
 	idleSince time.Time
+	// processor is where it was last taken from the pool.
+	processor any
 }
 
 // newInstance instantiates p, without running any of its code.

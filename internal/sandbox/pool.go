@@ -3,6 +3,7 @@ package sandbox
 import (
 	"context"
 	"slices"
+	"sync"
 	"time"
 )
 
@@ -17,11 +18,11 @@ func (m *Module) acquire(ctx context.Context, c *Call) (in *instance, img *image
 	if failure = m.takeSlot(ctx, c); failure != nil {
 		return nil, nil, failure
 	}
-	if in = m.takeIdle(); in != nil {
+	if in = m.takeIdle(processor()); in != nil {
 		return in, img, nil
 	}
 	failure = m.engine.waitForMemory(ctx, time.Now().Add(m.engine.queueWait), func() (failure *Failure) {
-		if in = m.takeIdle(); in == nil {
+		if in = m.takeIdle(processor()); in == nil {
 			in, failure = m.makeInstance(ctx, img, c.Timeout)
 		}
 		return failure
@@ -70,18 +71,33 @@ func (m *Module) takeSlot(ctx context.Context, c *Call) *Failure {
 	}
 }
 
-// takeIdle returns the instance used last, whose pages are still in the
-// processor's cache. That also lets the others grow old.
-func (m *Module) takeIdle() *instance {
+// takeIdle returns the instance last used on that processor, whose cache still has its
+// pages, or else the one used last. That also lets the others grow old.
+func (m *Module) takeIdle(here any) *instance {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	last := len(m.idle) - 1
-	if last < 0 {
+	if len(m.idle) == 0 {
 		return nil
 	}
-	in := m.idle[last]
-	m.idle[last], m.idle = nil, m.idle[:last]
+	at := len(m.idle) - 1
+	for i, in := range slices.Backward(m.idle) {
+		if in.processor == here {
+			at = i
+			break
+		}
+	}
+	in := m.idle[at]
+	in.processor, m.idle = here, slices.Delete(m.idle, at, at+1)
 	return in
+}
+
+var processors = sync.Pool{New: func() any { return new(byte) }}
+
+// processor returns a token that is usually the same on one processor, since a pool keeps one for each.
+func processor() any {
+	token := processors.Get()
+	processors.Put(token)
+	return token
 }
 
 func (m *Module) makeInstance(ctx context.Context, img *image, timeout time.Duration) (in *instance, failure *Failure) {

@@ -220,3 +220,11 @@ func TestCodeGivesWayToTheBudget(t *testing.T) {
 		t.Errorf("%d programs are kept", len(e.programs))
 	}
 }
+
+func TestAProcessorGetsItsOwnInstanceBack(t *testing.T) {
+	a, b, c := &instance{processor: "a"}, &instance{processor: "b"}, &instance{processor: "c"}
+	m := &Module{idle: []*instance{a, b, c}}
+	if m.takeIdle("a") != a || m.takeIdle("d") != c || c.processor != "d" || m.takeIdle("a") != b || m.takeIdle("a") != nil {
+		t.Errorf("%d are left idle", len(m.idle))
+	}
+}

@@ -11,9 +11,13 @@ import (
 
 var pageSize = os.Getpagesize()
 
-// trimEvery is how many resets pass between searches for pages that calls have
-// stopped writing. Without those, one large call would slow all that follow.
-const trimEvery = 128
+// A trim gives up the pages that calls have stopped writing. Without it, one large call would
+// slow all that follow. It interrupts every core, and pages that are in use after all come
+// back by faults, so it waits for trimEvery resets, and for them to have restored trimAfter bytes.
+const (
+	trimEvery = 128
+	trimAfter = 256 << 20
+)
 
 // mapped is a private mapping of the snapshot's file, followed by anonymous
 // memory. The kernel gives it its own copy of each page that is written, and
@@ -26,7 +30,8 @@ type mapped struct {
 	habit    habit
 	snapshot *Snapshot
 	pages    pageTable
-	resets   int
+	// resets and restored count from the last trim.
+	resets, restored int
 }
 
 func newMapped(limit int) (Memory, error) {
@@ -104,7 +109,7 @@ func (m *mapped) Adopt(s *Snapshot) error {
 func (m *mapped) Reset() error {
 	image := m.snapshot.data
 	m.resets++
-	trim := m.resets%trimEvery == 0
+	trim := m.resets >= trimEvery && (m.restored >= trimAfter || m.held > m.size)
 
 	used, shed := m.size, m.habit.sheds(m.size-len(image), m.held-len(image))
 	if shed {
@@ -122,10 +127,11 @@ func (m *mapped) Reset() error {
 		return err
 	}
 	if trim { // some are about to be given up
-		m.pages.faults = 0
+		m.pages.faults, m.resets, m.restored = 0, 0, 0
 	}
 	for _, r := range m.pages.written {
 		from, to := r.from, r.to
+		m.restored = min(m.restored+to-from, trimAfter)
 		if to > len(image) {
 			clear(m.region[max(from, len(image)):to])
 			to = max(from, len(image))

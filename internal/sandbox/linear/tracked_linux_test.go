@@ -5,36 +5,35 @@ import (
 	"testing"
 )
 
+// One large call fills the snapshot's pages, and may grow too. Small ones follow.
 func TestPagesThatCallsStopWritingAreGivenBack(t *testing.T) {
-	memory, err := newMapped(2 << 20)
-	if err != nil {
-		t.Fatal(err)
-	}
-	m := memory.(*mapped)
-	defer m.Free()
-	m.Grow(1 << 20)
-	s, err := m.Snapshot()
-	if err != nil || m.Adopt(s) != nil {
-		t.Fatal("no snapshot: ", err)
-	}
-	defer s.Free()
-	m.Grow(2 << 20)
-	for i := range m.Bytes() {
-		m.Bytes()[i] = 1
-	}
-	for range trimEvery + 1 {
-		m.Bytes()[0] = 1
-		if err := m.Reset(); err != nil {
+	const size = 1 << 20
+	for grown, resets := range map[int]int{2 * size: trimEvery, size: trimAfter/size + 1} {
+		memory, err := newMapped(grown)
+		if err != nil {
 			t.Fatal(err)
 		}
-	}
-	private := 0
-	for _, r := range m.pages.written {
-		from, to := r.from, r.to
-		private += to - from
-	}
-	if private != pageSize || m.Held() != 1<<20 {
-		t.Errorf("%d bytes are private and %d held, after calls that write one page", private, m.Held())
+		m := memory.(*mapped)
+		defer m.Free()
+		m.Grow(size)
+		s, err := m.Snapshot()
+		if err != nil || m.Adopt(s) != nil {
+			t.Fatal("no snapshot: ", err)
+		}
+		defer s.Free()
+		m.Grow(grown)
+		for i := range m.Bytes() {
+			m.Bytes()[i] = 1
+		}
+		for range resets + 1 {
+			m.Bytes()[0] = 1
+			if err := m.Reset(); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if !slices.Equal(m.pages.written, []run{{0, pageSize}}) || m.Held() != size {
+			t.Errorf("after growing to %d, the runs %v are private and %d bytes held", grown, m.pages.written, m.Held())
+		}
 	}
 }
 

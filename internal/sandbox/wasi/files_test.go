@@ -140,6 +140,9 @@ func FuzzCalls(f *testing.F) {
 		script := make([]byte, 30_000)
 		rand.New(rand.NewSource(seed)).Read(script)
 		f.Add(script)
+		for short := range slices.Chunk(script[:2000], 200) { // which a fuzzer can run a hundred times as often
+			f.Add(short)
+		}
 	}
 	f.Fuzz(func(t *testing.T, script []byte) {
 		m := newMachine(t)
