@@ -42,9 +42,9 @@ run: build examples
 		'    -d '\''{"jsonrpc":"2.0","id":1,"method":"tools/call","params":{"name":"wordcount__count","arguments":{"text":"one two three"},"_meta":{"io.modelcontextprotocol/protocolVersion":"2026-07-28","io.modelcontextprotocol/clientCapabilities":{}}}}'\' ''
 	@exec bin/forge-wasm serve --tools bin/examples --http $(ADDR)
 
-# Without cgo, as the command is built, so that its dependencies compile once.
+# Without cgo, as the command is built, so that its dependencies compile once. lint runs vet.
 test:
-	CGO_ENABLED=0 go test ./...
+	CGO_ENABLED=0 go test -vet=off ./...
 
 # Needs a C compiler, for the wasmtime comparison, and Node.js.
 lint: bin/golangci-lint internal/interop/node_modules

@@ -104,14 +104,18 @@ func (s *soak) goodConfig() string {
 	self, _ := os.Executable()
 	return fmt.Sprintf(`limits: {timeout: 1h, memory: 32MiB}
 modules:
-  loop: {limits: {timeout: 100ms}}
-  small: {limits: {output: %[1]d}}
-  steady: {config: {edit: %[2]d}}
+  loop: {engine: %[6]s, limits: {timeout: 100ms}}
+  small: {engine: %[6]s, limits: {output: %[1]d}}
+  steady: {engine: %[6]s, config: {edit: %[2]d}}
+  large: {engine: %[6]s}
+  trap: {engine: %[6]s}
+  recurse: {engine: %[6]s}
+  eat: {engine: %[6]s}
 servers:
   remote: {url: %[3]q, timeout: 1h}
   child: {command: %[4]q, env: {%[5]s: "1"}, timeout: 1h}
   stable: {command: %[4]q, env: {%[5]s: "1"}, timeout: 1h}
-`, 1<<20+s.edit, s.edit, s.remote.URL, self, childVariable)
+`, 1<<20+s.edit, s.edit, s.remote.URL, self, childVariable, *engine)
 }
 
 func (s *soak) writeConfig(text string) error {

@@ -25,6 +25,7 @@ import (
 var (
 	soakTime = flag.Duration("soaktime", 20*time.Second, "how long the load lasts")
 	command  = flag.String("command", "", "the `file` to drive, in place of a build of this tree")
+	engine   = flag.String("engine", "wazero", "the engine of every module, which the command must have")
 )
 
 // patience bounds each round of each actor. It tells a hang from a slow machine.
