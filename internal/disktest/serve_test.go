@@ -80,8 +80,10 @@ func TestTheFileIsNotReadWithoutItsLog(t *testing.T) {
 	server.Kill()
 	h.must(os.Remove(filepath.Join(h.dir, "forge.db-shm")))
 	lift := x.apply(h)
-	out, _ := h.run("call keeper__keep")
-	h.told(x, "a read", out)
+	out, err := h.run("call keeper__keep")
+	if h.told(x, "a read", out); err == nil {
+		t.Errorf("it answered from the file alone: %s", out)
+	}
 	lift()
 	h.ok("call keeper__keep", "after")
 }
