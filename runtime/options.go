@@ -100,7 +100,7 @@ type Policy struct {
 
 	// MemoryBudget bounds the memory of all guests together, in bytes. The
 	// default, 2 GiB, fits eight guests at their default limit. With a CacheDir,
-	// the compiled code of idle modules is kept only in what they leave.
+	// the compiled code of idle modules, beyond eight, is kept only in what they leave.
 	MemoryBudget int64
 
 	// Hidden are files and folders that guests cannot reach through a grant of

@@ -154,7 +154,7 @@ func (w *worker) deliver(q queued) {
 }
 
 func (w *worker) finish() {
-	if w.plugin.Load().absent { // its module may be about to load
+	if w.plugin.Load().absent && len(w.queue) > 0 { // its module may be about to load
 		select {
 		case <-w.rt.ready:
 		case <-w.ctx.Done():

@@ -60,7 +60,10 @@ func (a *app) callCommand() *cobra.Command {
 		},
 	}
 	cmd.SetFlagErrorFunc(func(_ *cobra.Command, err error) error {
-		return fmt.Errorf("%w. A tool's arguments are written KEY=VALUE", err)
+		if strings.HasPrefix(err.Error(), "unknown flag") {
+			return fmt.Errorf("%w. A tool's arguments are written KEY=VALUE", err)
+		}
+		return err
 	})
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print the whole MCP result")
 	cmd.Flags().BoolVar(&asTOON, "toon", false, "print JSON as TOON where that is shorter; --toon=false overrides the config")

@@ -10,6 +10,7 @@ import (
 	"github.com/forge-wasm/forge-wasm/internal/agentfile"
 	"github.com/forge-wasm/forge-wasm/internal/identity"
 	"github.com/forge-wasm/forge-wasm/internal/selection"
+	"github.com/forge-wasm/forge-wasm/internal/skillfile"
 	"github.com/forge-wasm/forge-wasm/runtime"
 )
 
@@ -34,16 +35,20 @@ func (a *app) checkPatterns(c *checkup, rt *runtime.Runtime) {
 	servers := a.firstConfig.Policy.VirtualServers
 	for _, name := range slices.Sorted(maps.Keys(servers)) {
 		s, subject := servers[name], "the virtual server "+name
-		c.idle("config", subject, "tool", s.Tools, tools)
-		c.idle("config", subject, "prompt", s.Prompts, prompts)
-		c.idle("config", subject, "resource", s.Resources, resources)
+		c.idle(subject, "tool", s.Tools, tools)
+		c.idle(subject, "prompt", s.Prompts, prompts)
+		c.idle(subject, "resource", s.Resources, resources)
 	}
 	if a.state == nil {
 		return
 	}
+	scoped := slices.Concat(tools, prompts)
+	for _, s := range view.Sources() { // a pattern for the whole of one brings its resources
+		scoped = append(scoped, s.Name+"__")
+	}
 	for _, t := range identity.Tokens(a.state.Now()) {
 		if !t.Revoked && !t.Expired() {
-			c.idle("config", "the token "+t.Name, "tool or prompt", t.Tools, slices.Concat(tools, prompts))
+			c.idle("the token "+t.Name, "tool or prompt", t.Tools, scoped)
 		}
 	}
 }
@@ -56,12 +61,20 @@ func toolNames(rt *runtime.Runtime) (names []string) {
 }
 
 // idle warns of each pattern that matches none of names.
-func (c *checkup) idle(area, subject, kind string, patterns, names []string) {
+func (c *checkup) idle(subject, kind string, patterns, names []string) {
 	for _, pattern := range patterns {
-		if pattern != "*" && !slices.ContainsFunc(names, func(name string) bool { return selection.Match([]string{pattern}, name) }) {
-			c.add(area, gradeWarning, subject, fmt.Sprintf("its pattern %q matches no %s now", pattern, kind), "compare it with: forge-wasm list")
+		if pattern != "*" && !matchesAny([]string{pattern}, names) {
+			c.addIdle("config", subject, kind, pattern)
 		}
 	}
+}
+
+func (c *checkup) addIdle(area, subject, kind, pattern string) {
+	c.add(area, gradeWarning, subject, fmt.Sprintf("its pattern %q matches no %s now", pattern, kind), "compare it with: forge-wasm list")
+}
+
+func matchesAny(patterns, names []string) bool {
+	return slices.ContainsFunc(names, func(name string) bool { return selection.Match(patterns, name) })
 }
 
 func (a *app) checkAgents(c *checkup, rt *runtime.Runtime) {
@@ -71,7 +84,11 @@ func (a *app) checkAgents(c *checkup, rt *runtime.Runtime) {
 		c.add("agents", gradeBroken, p.Path, p.Message, "")
 	}
 	for _, d := range all {
-		c.idle("agents", d.Name, "tool", d.Tools, tools)
+		for _, written := range d.Tools {
+			if !matchesAny(skillfile.ModelToolPatterns([]string{written}), tools) {
+				c.addIdle("agents", d.Name, "tool", written)
+			}
+		}
 	}
 	if name := a.modelSet(rt).Default(); name != "" && cfg.Agent.Limits.Cost > 0 {
 		if provider, id, _ := strings.Cut(name, "/"); cfg.Providers[provider].Models[id].Price == nil {

@@ -19,13 +19,15 @@ func (e *Engine) SetBudget(bytes int64) { e.budget.Store(bytes) }
 // instances and then idle snapshots, least recently used first. It must be
 // called with no module's lock held.
 func (e *Engine) reserve(n int64) bool {
-	if e.tryReserve(n) {
-		return true
-	}
+	return e.tryReserve(n) || e.makeRoom(func() bool { return e.tryReserve(n) })
+}
+
+// makeRoom releases what is idle until there is enough, and reports whether there is.
+func (e *Engine) makeRoom(enough func() bool) bool {
 	modules, always := e.leastUsedFirst(), time.Now().Add(time.Hour)
 	for _, release := range []func(*Module, time.Time){(*Module).releaseIdle, (*Module).unloadIdle} {
 		for _, m := range modules {
-			if release(m, always); e.tryReserve(n) {
+			if release(m, always); enough() {
 				return true
 			}
 		}
@@ -43,27 +45,21 @@ func (e *Engine) leastUsedFirst() []*Module {
 	return modules
 }
 
-// shedCode unloads idle modules until their code too fits in the budget. Code that is in
+// keptPrograms stay whatever the budget. Reading one from the disk takes thousands of
+// times as long as a call, so a few modules that take turns must not push each other out.
+const keptPrograms = 8
+
+// shedCode releases what is idle until the code too fits in the budget. Code that is in
 // use stays, so it never makes a call wait or fail. So does all of it if there is no disk
 // cache, since getting it back would mean compiling it. No module's lock may be held.
 func (e *Engine) shedCode() {
-	fits := func() bool {
-		for e.used.Load()+e.code.Load() > e.budget.Load() {
-			if !e.closeUnusedProgram() {
-				return false
-			}
-		}
-		return true
-	}
-	if e.cache == nil || fits() {
+	if e.cache == nil || e.closeSparePrograms() {
 		return
 	}
-	always := time.Now().Add(time.Hour)
-	for _, m := range e.leastUsedFirst() {
-		if m.unloadIdle(always); fits() {
-			return
-		}
-	}
+	e.crowded.Do(func() {
+		e.log.Warn("idle modules are unloaded to make room, so their next calls are slow; raise memory_budget to keep more")
+	})
+	e.makeRoom(e.closeSparePrograms)
 }
 
 func (e *Engine) tryReserve(n int64) bool {

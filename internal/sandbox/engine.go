@@ -50,6 +50,8 @@ type Engine struct {
 
 	// used is what instances and snapshots have reserved, and code what programs take beside that.
 	budget, used, code atomic.Int64
+	// crowded warns once that code does not fit.
+	crowded sync.Once
 	// lastVictim is when a call last gave up waiting to grow.
 	lastVictim atomic.Pointer[time.Time]
 	// compilers bounds how many modules compile at once, each on one core.

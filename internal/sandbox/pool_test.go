@@ -201,22 +201,26 @@ func TestCodeGivesWayToTheBudget(t *testing.T) {
 	var modules []*Module
 	call := func(i int) {
 		if i == len(modules) {
-			modules = append(modules, newModule(e, wasmtest.Echo(fmt.Sprint("t", i)), Spec{}))
+			modules = append(modules, newModule(e, wasmtest.Echo(fmt.Sprintf("t%02d", i)), Spec{}))
 		}
 		mustCall(t, modules[i], "tool/t", "{}")
 	}
 	call(0)
 	memory, code := e.used.Load(), e.code.Load()
-	e.SetBudget(3 * (memory + code))
-	for i := range 10 {
-		call(i)
+	const room = keptPrograms + 3
+	e.SetBudget(room * (memory + code))
+	first := modules[0].image
+	for i := range 5 * room {
 		call(0)
+		if call(i); e.used.Load()+e.code.Load() > e.budget.Load() || e.code.Load() != int64(len(e.programs))*code {
+			t.Fatalf("after %d modules, memory takes %d bytes and %d programs %d", i, e.used.Load(), len(e.programs), e.code.Load())
+		}
 	}
-	if len(e.programs) != 3 || e.code.Load() != 3*code || modules[0].image == nil {
-		t.Errorf("%d programs of %d bytes are kept, and the module in use has the image %v", len(e.programs), e.code.Load(), modules[0].image)
+	if len(e.programs) < room || modules[0].image != first {
+		t.Errorf("%d programs are kept, or the module in constant use was unloaded", len(e.programs))
 	}
 	e.SetBudget(memory) // which has no room for any code
-	if call(1); len(e.programs) != 1 {
+	if call(1); len(e.programs) != keptPrograms {
 		t.Errorf("%d programs are kept", len(e.programs))
 	}
 }

@@ -122,20 +122,24 @@ func (e *Engine) releaseProgram(s *sharedProgram) {
 	s.released = time.Now()
 }
 
-// closeUnusedProgram closes the one that has had no user for longest, if there is any.
-func (e *Engine) closeUnusedProgram() (found bool) {
+// closeSparePrograms closes those that have no user, oldest first, until the rest fit. It
+// reports whether they do.
+func (e *Engine) closeSparePrograms() (fit bool) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	var oldest string
-	for key, p := range e.programs {
-		if p.users == 0 && (!found || p.released.Before(e.programs[oldest].released)) {
-			oldest, found = key, true
+	for len(e.programs) > keptPrograms && e.used.Load()+e.code.Load() > e.budget.Load() {
+		var oldest string
+		for key, p := range e.programs {
+			if p.users == 0 && (oldest == "" || p.released.Before(e.programs[oldest].released)) {
+				oldest = key
+			}
 		}
-	}
-	if found {
+		if oldest == "" {
+			return false
+		}
 		e.closeProgram(oldest)
 	}
-	return found
+	return true
 }
 
 // closeProgram needs the lock, and no users.

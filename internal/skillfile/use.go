@@ -50,3 +50,20 @@ func (f *File) List(key string) []string {
 	}
 	return append([]string{}, toolEntry().FindAllString(f.text(key), -1)...)
 }
+
+// toolkitNames has the tools that files written for other agents name, as ours.
+var toolkitNames = map[string][]string{
+	"Read": {"fs__read"}, "Write": {"fs__write"}, "Edit": {"fs__edit"}, "MultiEdit": {"fs__edit"},
+	"Glob": {"fs__glob", "fs__list"}, "LS": {"fs__list"}, "Grep": {"fs__grep"}, "WebFetch": {"web__fetch"},
+}
+
+// ModelToolPatterns is [ToolPatterns] for a model, which also gets our tools in place of other
+// agents'. It keeps nil, which is every tool, apart from empty. An entry with a
+// condition, such as Read(./docs), matches nothing, since that cannot be enforced.
+func ModelToolPatterns(written []string) []string {
+	patterns := ToolPatterns(written)
+	for _, name := range written {
+		patterns = append(patterns, toolkitNames[name]...)
+	}
+	return patterns
+}

@@ -22,22 +22,6 @@ const (
 	listSkills   = skillPrefix + "list"
 )
 
-// toolkitNames has the tools that files written for other agents name, as ours.
-var toolkitNames = map[string][]string{
-	"Read": {"fs__read"}, "Write": {"fs__write"}, "Edit": {"fs__edit"}, "MultiEdit": {"fs__edit"},
-	"Glob": {"fs__glob", "fs__list"}, "LS": {"fs__list"}, "Grep": {"fs__grep"}, "WebFetch": {"web__fetch"},
-}
-
-// toolPatterns keeps nil, which is every tool, apart from empty. An entry with a
-// condition, such as Read(./docs), matches nothing, since that cannot be enforced.
-func toolPatterns(written []string) []string {
-	patterns := skillfile.ToolPatterns(written)
-	for _, name := range written {
-		patterns = append(patterns, toolkitNames[name]...)
-	}
-	return patterns
-}
-
 // skillList is the part of the instructions that lets a model choose a skill.
 func (t *thread) skillList(ctx context.Context) string {
 	if !t.toolbox().has(readSkill) {
@@ -164,7 +148,7 @@ func (t *thread) forSkill(ctx context.Context, f *skillfile.File) (*thread, erro
 }
 
 func termsOf(f *skillfile.File) *Skill {
-	s := &Skill{Name: f.Name, Tools: toolPatterns(f.AllowedTools), Model: f.Model, MaxTurns: f.MaxTurns}
+	s := &Skill{Name: f.Name, Tools: skillfile.ModelToolPatterns(f.AllowedTools), Model: f.Model, MaxTurns: f.MaxTurns}
 	if s.Tools != nil { // its own files and scripts
 		s.Tools = append(s.Tools, readSkill, skillPrefix+"run")
 	}

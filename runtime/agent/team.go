@@ -10,6 +10,7 @@ import (
 
 	"github.com/forge-wasm/forge-wasm/abi"
 	"github.com/forge-wasm/forge-wasm/abi/model"
+	"github.com/forge-wasm/forge-wasm/internal/skillfile"
 )
 
 const (
@@ -38,7 +39,7 @@ func (t *thread) below(name string) *thread {
 // become takes on all of a definition but its model.
 func (t *thread) become(d Definition) {
 	t.name, t.system = cmp.Or(t.name, d.Name), cmp.Or(d.Prompt, t.system)
-	t.own, t.team, t.steps = toolPatterns(d.Tools), d.Team, d.Steps
+	t.own, t.team, t.steps = skillfile.ModelToolPatterns(d.Tools), d.Team, d.Steps
 	t.bound(d.MaxTurns, "The agent "+d.Name)
 }
 

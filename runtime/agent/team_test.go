@@ -106,7 +106,7 @@ func TestPluginsHearTheLoop(t *testing.T) {
 	s.same(narrowHeard, "[]")
 
 	narrow := runtime.Plugin{Name: "p", Events: []string{"model.*"}, Tools: []string{"fs__*"}}
-	s.has([]string{fmt.Sprint(narrow.Check())}, `needs the tools ["*"]`)
+	s.has([]string{fmt.Sprint((runtime.Policy{Plugins: []runtime.Plugin{narrow}}).Check())}, `needs the tools ["*"]`)
 	s.same(errors.Is(s.rt.Raise(t.Context(), &runtime.Event{Name: abi.EventToolDone, Agent: &abi.AgentEvent{}}), runtime.ErrInvalidArguments), true)
 }
 

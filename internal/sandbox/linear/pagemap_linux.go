@@ -2,6 +2,7 @@ package linear
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"runtime"
 	"slices"
@@ -53,16 +54,17 @@ var faultsAreCounted = sync.OnceValue(func() bool {
 	}
 	defer func() { _ = unix.Munmap(region) }()
 	_ = unix.Madvise(region, unix.MADV_NOHUGEPAGE)
-	// Only this thread's count, to which the rest of the process cannot add.
+	// This thread's count is checked too, since others could make up the process's.
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
-	var before, after unix.Rusage
-	err = unix.Getrusage(unix.RUSAGE_THREAD, &before)
+	var before, after, allBefore, allAfter unix.Rusage
+	err = errors.Join(unix.Getrusage(unix.RUSAGE_SELF, &allBefore), unix.Getrusage(unix.RUSAGE_THREAD, &before))
 	for i := 0; i < len(region); i += 2 * pageSize {
 		region[i] = 1
 		_, _ = unix.Getrandom(region[i+pageSize:][:1], unix.GRND_NONBLOCK)
 	}
-	return err == nil && unix.Getrusage(unix.RUSAGE_THREAD, &after) == nil && after.Minflt-before.Minflt >= 2*pages
+	err = errors.Join(err, unix.Getrusage(unix.RUSAGE_THREAD, &after), unix.Getrusage(unix.RUSAGE_SELF, &allAfter))
+	return err == nil && min(after.Minflt-before.Minflt, allAfter.Minflt-allBefore.Minflt) >= 2*pages
 })
 
 // read brings the entries up to date, or leaves some that say written and no longer are.
