@@ -54,15 +54,20 @@ func (b *bench) call() {
 }
 
 func (b *bench) cpu() {
-	check(b.rt.Load(ctx, "probe", b.probe))
-	args := json.RawMessage(`{"n":1500}`)
-	work := newWazero(b.probe, false).lasting()
-	want := string(work("tool/work", args))
+	args, plain := json.RawMessage(`{"n":1500}`), newWazero(b.probe, false)
+	want := string(plain.lasting()("tool/work", args))
+	// On this work one instance can be half as fast again as its twin, so each round has its own.
+	var ours, theirs []func()
+	for i := range rounds {
+		source, work := fmt.Sprint("work", i), plain.lasting()
+		check(b.rt.Load(ctx, source, b.probe))
+		defer b.rt.Remove(source)
+		ours = append(ours, func() { expect([]byte(`"`+must(b.rt.Call(ctx, source+"__work", args)).Text()+`"`), want) })
+		theirs = append(theirs, func() { expect(work("tool/work", args), want) })
+	}
 	times := compare(
-		subject{"SHA-256 and a sort: forge-wasm, deadline on", func() {
-			expect([]byte(`"`+must(b.rt.Call(ctx, "probe__work", args)).Text()+`"`), want)
-		}},
-		subject{"SHA-256 and a sort: wazero, no deadline", func() { expect(work("tool/work", args), want) }})
+		subject{"SHA-256 and a sort: forge-wasm, deadline on", inTurn(ours)},
+		subject{"SHA-256 and a sort: wazero, no deadline", inTurn(theirs)})
 	atMost("time against wazero", times[0]/times[1], 1.15)
 
 	text := textOf(1_000_000)

@@ -46,6 +46,18 @@ func compareOver(rounds int, roundTime time.Duration, subjects ...subject) []flo
 	return times
 }
 
+// inTurn warms each of runs up, and returns a function that does the next of them.
+func inTurn(runs []func()) func() {
+	for _, run := range runs {
+		run()
+	}
+	next := 0
+	return func() {
+		next++
+		runs[next%len(runs)]()
+	}
+}
+
 func median[T cmp.Ordered](samples []T) T {
 	return slices.Sorted(slices.Values(samples))[len(samples)/2]
 }
