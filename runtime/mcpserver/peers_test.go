@@ -178,6 +178,7 @@ func (p *peer) overWebSocket(r *rig, path string) {
 		for {
 			_, msg, err := socket.Read(p.ctx)
 			if err != nil {
+				_ = socket.CloseNow() // a context that ends between two reads leaves it open
 				p.cut <- err.Error()
 				return
 			}
