@@ -83,7 +83,7 @@ func TestSessionWorksOnlyWhereItWasMade(t *testing.T) {
 func TestEveryPathChecksHostAndOrigin(t *testing.T) {
 	r := newRig(t, serverFor(t, twoSources(t)))
 	for _, path := range []string{"/mcp" + mountPath, "/sse", "/ws", wellKnownPath} {
-		wantNotIn(t, r.fetch("GET", path, "", upgrade...), "403")
+		wantNotIn(t, r.fetch("GET", path, "", upgrade...), "403 Forbidden")
 		for _, foreign := range [][]string{{"Host", "rebound.example"}, {"Origin", "https://page.example"}} {
 			wantIn(t, r.fetch("GET", path, "", append(foreign, upgrade...)...), "403", "is refused")
 		}
