@@ -156,9 +156,9 @@ var errNotObject = errors.New("they must be an object")
 
 // encodeArguments returns args as JSON, within the limit.
 func encodeArguments(args any) ([]byte, error) {
-	body, err := jsonvalue.Arguments(args)
-	if len(body) > MaxArguments {
-		return nil, fmt.Errorf("they take %d bytes, and the limit is %s", len(body), byteSize(MaxArguments))
+	body, size, err := jsonvalue.Arguments(args)
+	if size > MaxArguments {
+		return nil, fmt.Errorf("they take %d bytes, and the limit is %s", size, byteSize(MaxArguments))
 	}
 	return body, err
 }

@@ -15,8 +15,9 @@ func Marshal(v any) ([]byte, error) {
 }
 
 // Arguments returns the text of a call's arguments, unchecked. Bytes are taken to be
-// JSON already, and null or nothing stands for an empty object.
-func Arguments(args any) (text []byte, err error) {
+// JSON already, and null or nothing stands for an empty object. size is how many bytes
+// were given, white space included, which is what a limit applies to.
+func Arguments(args any) (text []byte, size int, err error) {
 	switch args := args.(type) {
 	case json.RawMessage:
 		text = args
@@ -24,11 +25,12 @@ func Arguments(args any) (text []byte, err error) {
 		text = args
 	default:
 		if text, err = json.Marshal(args); err != nil {
-			return nil, err
+			return nil, 0, err
 		}
 	}
+	size = len(text)
 	if text = bytes.Trim(text, " \t\r\n"); len(text) == 0 || string(text) == "null" {
 		text = []byte("{}")
 	}
-	return text, nil
+	return text, size, nil
 }

@@ -3,6 +3,7 @@
 package mcpheader
 
 import (
+	"bytes"
 	"encoding/base64"
 	"encoding/json"
 	"math"
@@ -24,7 +25,7 @@ type Params struct {
 // ParamsOf returns nil for a schema that asks for no header. It ignores a name that a header cannot have.
 func ParamsOf(schema json.RawMessage) *Params {
 	var decoded any
-	if strings.Contains(string(schema), "x-mcp-header") {
+	if bytes.Contains(schema, []byte("x-mcp-header")) {
 		_ = json.Unmarshal(schema, &decoded)
 	}
 	return find(decoded, 0)

@@ -62,7 +62,7 @@ func (e *Engine) newProgram(info vetted, on vm.Engine) (*program, *Failure) {
 	return &program{info: &facts, kind: info.kind, vm: on, code: code, size: codeSize(info.Binary)}, nil
 }
 
-// codeSize is an estimate, since neither engine says. It is from measuring Go guests and empty ones.
+// codeSize is a rough estimate, since neither engine says.
 func codeSize(wasm []byte) int64 { return 6*int64(len(wasm)) + 64<<10 }
 
 func (p *program) close() { p.code.Close() }

@@ -57,8 +57,8 @@ func (v *View) Call(ctx context.Context, req *runtime.Request) (*runtime.Result,
 }
 
 func decode(req *runtime.Request, input func() (*schema.Schema, error), into any) error {
-	body, err := jsonvalue.Arguments(req.Arguments)
-	if len(body) > maxArguments {
+	body, size, err := jsonvalue.Arguments(req.Arguments)
+	if size > maxArguments {
 		err = errors.New("they take more than 16 MiB, which is the limit")
 	}
 	if err == nil {

@@ -213,7 +213,7 @@ func TestCallsTakeTheOnePathWithinTheView(t *testing.T) {
 		{CallTool, `{"name":"s__in","arguments":{"n":"x"}}`, "", runtime.ErrInvalidArguments},
 		{CallTool, `{"name":"s__in","n":1}`, "", runtime.ErrInvalidArguments},
 		{CallTool, `{"name":"s__out","name":"s__in"}`, "", runtime.ErrInvalidArguments},
-		{CallTool, `{"name":"s__in"` + strings.Repeat(" ", maxArguments) + "}", "", runtime.ErrInvalidArguments},
+		{CallTool, `{"name":"s__in"}` + strings.Repeat(" ", maxArguments), "", runtime.ErrInvalidArguments},
 		{CallTool, `{"name":"s__out"}`, "", runtime.ErrNotFound},
 		{CallTool, `{"name":"call_tool"}`, "", runtime.ErrNotFound},
 		{"s__out", `{}`, "", runtime.ErrNotFound},
